@@ -1,0 +1,1 @@
+"""Fast UMI deduplication of aligned and unaligned sequencing reads."""

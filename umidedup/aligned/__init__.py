@@ -1,0 +1,1 @@
+"""The streamer behind dedup, group and count."""

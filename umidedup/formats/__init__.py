@@ -1,0 +1,1 @@
+"""Files: BAM blocks and records, sequences, tables and atomic outputs."""

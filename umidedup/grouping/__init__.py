@@ -1,0 +1,1 @@
+"""The methods that group UMIs into molecules, written on remove_near alone."""

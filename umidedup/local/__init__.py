@@ -1,0 +1,1 @@
+"""Exact local matches: the SWIFT filter and epsilon-match verification."""

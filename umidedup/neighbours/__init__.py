@@ -1,0 +1,1 @@
+"""Distances between sequences, and indexes that find the near ones."""

@@ -1,0 +1,1 @@
+"""What a run tells its user: log, summary, progress, JSON and HTML."""

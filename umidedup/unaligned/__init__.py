@@ -1,0 +1,1 @@
+"""Clustering and collapsing of reads that were never aligned."""
