@@ -1,0 +1,110 @@
+"""A small thread pool in which the waiting thread works too.
+
+With concurrent.futures the caller's own work would come on top of `threads`; here it is part of
+them, and one thread means that no other is started.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST_DEFAULT_THREADS = 8
+
+
+def default_threads() -> int:
+    """The cores that this process may use, up to the number that still helps."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_DEFAULT_THREADS)
+
+
+class Task(Generic[Result]):
+    """A call that a pool has been given."""
+
+    def __init__(self, pool: "Pool", function: Callable[..., Result], arguments: tuple[Any, ...]):
+        self._pool = pool
+        self._function = function
+        self._arguments = arguments
+        self._error: BaseException | None = None
+        self.done = False
+
+    def run(self) -> None:
+        try:
+            self._value = self._function(*self._arguments)
+        except Exception as error:
+            self._error = error
+        finally:
+            del self._function, self._arguments
+
+    def result(self) -> Result:
+        """Works on the pool's tasks until this one is done; raises what it raised."""
+        self._pool.work_until(lambda: self.done)
+        if self._error is not None:
+            raise self._error
+        return self._value
+
+
+class Pool:
+    """Starts tasks in the order given, so a task may wait for an earlier one."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or default_threads()
+        self.look_ahead = 2 * self.threads - 1
+        self._queue: deque[Task[Any]] = deque()
+        self._changed = threading.Condition(threading.Lock())
+        self._closed = False
+        self._workers: list[threading.Thread] = []
+
+    def __enter__(self) -> "Pool":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self._closed = True
+            self._queue.clear()
+            self._changed.notify_all()
+        for worker in self._workers:
+            worker.join()
+
+    def submit(self, function: Callable[..., Result], *arguments: Any) -> Task[Result]:
+        task = Task(self, function, arguments)
+        with self._changed:
+            self._queue.append(task)
+            self._changed.notify()
+            if len(self._workers) < self.threads - 1:
+                self._start_worker()
+        return task
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """The results in order, computed a few items ahead."""
+        tasks: deque[Task[Result]] = deque()
+        for item in items:
+            tasks.append(self.submit(function, item))
+            if len(tasks) > self.look_ahead:
+                yield tasks.popleft().result()
+        while tasks:
+            yield tasks.popleft().result()
+
+    def work_until(self, finished: Callable[[], bool]) -> None:
+        while task := self._take(finished):
+            task.run()
+            with self._changed:
+                task.done = True
+                self._changed.notify_all()
+
+    def _take(self, finished: Callable[[], bool]) -> Task[Any] | None:
+        with self._changed:
+            while not finished():
+                if self._queue:
+                    return self._queue.popleft()
+                self._changed.wait()
+        return None
+
+    def _start_worker(self) -> None:
+        worker = threading.Thread(target=self.work_until, args=(lambda: self._closed,), daemon=True)
+        worker.start()
+        self._workers.append(worker)
