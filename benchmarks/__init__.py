@@ -1,0 +1,1 @@
+"""Times umidedup beside the tools that it replaces. Run `python -m benchmarks --help`."""

@@ -1,0 +1,158 @@
+"""Times whole processes, and holds them to a workload's targets."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+
+from benchmarks.harness import PYTHON, UMIDEDUP, Finding, Run, Workload
+
+STOPWATCH = Path(__file__).with_name("stopwatch.py")
+
+
+class RunFailed(Exception):
+    """A timed command ended with an error."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall: float
+    cpu: float
+    memory_mb: float
+    stopped: bool = False
+    """It ran into the time limit, so the figures are lower bounds."""
+
+
+@dataclass
+class Row:
+    name: str
+    title: str
+    ours: Cost | None = None
+    peer: Cost | None = None
+    peer_name: str = ""
+    is_race: bool = False
+    """The peer is another tool, and not a run of our own."""
+    target_speed: float | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def missed(self) -> bool:
+        return any(finding.met is False for finding in self.findings)
+
+
+def time_once(command: list[str], folder: Path, timeout: float) -> Cost:
+    """Runs `command` in `folder`, emptied first; its streams go to `stdout` and `stderr` there."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    result = folder / "cost"
+    stopwatch = [sys.executable, "-I", "-S", str(STOPWATCH), str(result), str(timeout)]
+    with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as errors:
+        subprocess.run(
+            stopwatch + command,
+            cwd=folder,
+            env=_environment(command),
+            stdin=subprocess.DEVNULL,
+            stdout=out,
+            stderr=errors,
+            check=True,
+        )
+    code, wall, cpu, peak = map(float, result.read_text().split())
+    stopped = code < 0 and 0 < timeout <= wall
+    if code and not stopped:
+        last_lines = (folder / "stderr").read_text(errors="replace").splitlines()[-3:]
+        raise RunFailed(f"{' '.join(command)} exited with {code:.0f}: {' '.join(last_lines)}")
+    return Cost(wall, cpu, peak / 1e6, stopped)
+
+
+def _environment(command: list[str]) -> dict[str, str]:
+    """Lets `python -m benchmarks.x` work from any folder."""
+    if any(word.startswith("benchmarks.") for word in command):
+        return {**os.environ, "PYTHONPATH": str(STOPWATCH.parent.parent)}
+    return dict(os.environ)
+
+
+@dataclass
+class Session:
+    """Measures workloads. A run that several of them name is timed once."""
+
+    folder: Path
+    scale: float
+    repeats: int
+    peer_repeats: int
+    peer_timeout: float
+    _costs: dict[Run, Cost] = field(default_factory=dict)
+    _folders: dict[Run, Path] = field(default_factory=dict)
+
+    def measure(self, workload: Workload) -> Row:
+        row = Row(workload.name, workload.title, target_speed=workload.times_faster)
+        try:
+            row.ours = self._cost(workload.ours)
+            if workload.peer:
+                row.peer_name = workload.peer.program.name
+                row.is_race = not _is_ours(workload.peer)
+                row.peer = self._cost(workload.peer)
+        except RunFailed as failure:
+            row.findings.append(Finding(str(failure), met=False))
+            return row
+        row.findings += _judge(workload, row)
+        if row.ours and (workload.peer is None or (row.peer and not row.peer.stopped)):
+            ours = self._folders[workload.ours]
+            peer = self._folders[workload.peer] if workload.peer else ours
+            row.findings += [check(ours, peer) for check in workload.checks]
+        return row
+
+    def _cost(self, run: Run) -> Cost | None:
+        repeats = self.repeats if _is_ours(run) else self.peer_repeats
+        if run not in self._costs and repeats and (command := run.command(self.scale)):
+            folder = self._folders.setdefault(run, self.folder / str(len(self._folders)))
+            timeout = 0 if _is_ours(run) else self.peer_timeout
+            _bring_into_cache(run.input.path(self.scale))
+            costs = [time_once(command, folder, timeout)]
+            while len(costs) < repeats and not costs[-1].stopped:
+                costs.append(time_once(command, folder, timeout))
+            self._costs[run] = Cost(
+                median(cost.wall for cost in costs),
+                median(cost.cpu for cost in costs),
+                max(cost.memory_mb for cost in costs),
+                costs[-1].stopped,
+            )
+        return self._costs.get(run)
+
+
+def _is_ours(run: Run) -> bool:
+    return run.program in (UMIDEDUP, PYTHON)
+
+
+def _bring_into_cache(path: Path) -> None:
+    """So that neither side pays for the disk."""
+    if path.is_file():
+        with path.open("rb", buffering=0) as file:
+            while file.read(1 << 20):
+                pass
+
+
+def _judge(workload: Workload, row: Row) -> list[Finding]:
+    ours, peer = row.ours, row.peer
+    if ours is None:
+        return [Finding("not run", met=False)]
+    findings = []
+
+    def at_most(value: float, limit: float | None, unit: str) -> None:
+        if limit is not None:
+            findings.append(Finding(f"{value:.3g} {unit} (at most {limit:g})", value <= limit))
+
+    if peer:
+        if least := workload.times_faster:
+            speed = peer.wall / ours.wall
+            findings.append(Finding(f"at least {least:g} times faster", speed >= least))
+        at_most(ours.wall / peer.wall, workload.time_ratio, "times the time")
+        at_most(ours.memory_mb / peer.memory_mb, workload.memory_ratio, "times the memory")
+    elif workload.peer:
+        findings.append(Finding(f"{row.peer_name} was not run"))
+    at_most(ours.wall, workload.seconds, "s")
+    if limit := workload.memory_mb:
+        findings.append(Finding(f"at most {limit:g} MB", ours.memory_mb <= limit))
+    return findings
