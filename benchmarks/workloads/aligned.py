@@ -1,0 +1,184 @@
+"""dedup, group and count, beside UMI-tools and UMICollapse."""
+
+import hashlib
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+
+from benchmarks.generators.aligned import Experiment
+from benchmarks.generators.one_position import write_one_position
+from benchmarks.harness import (
+    UMI_TOOLS,
+    UMICOLLAPSE,
+    UMIDEDUP,
+    Check,
+    Finding,
+    Input,
+    Run,
+    Workload,
+)
+
+SINGLE = Input("single.bam", Experiment(seed=1).write, 4_000_000)
+PAIRED = Input("paired.bam", Experiment(seed=2, paired=True).write, 4_000_000)
+TRANSCRIPTS = Input(
+    "transcripts.bam",
+    Experiment(seed=3, paired=True, genes=60_000, contigs=60_000).write,
+    2_000_000,
+)
+CELLS = Input("cells.bam", Experiment(seed=4, cells=3000, umi_length=12).write, 3_000_000)
+ONE_POSITION = Input("one_position.bam", write_one_position, 1_000_000)
+ONE_POSITION_SMALL = Input("one_position_50k.bam", write_one_position, 50_000)
+TINY = Input("tiny.bam", Experiment(seed=1, genes=100).write, 1000)
+DEEP_SINGLE = Input("single_40m.bam", Experiment(seed=1, indexed=False).write, 40_000_000)
+DEEP_PAIRED = Input(
+    "paired_40m.bam", Experiment(seed=2, paired=True, indexed=False).write, 40_000_000
+)
+
+DEDUP = "dedup -I {input} -S out.bam -L log --random-seed 1"
+DEDUP_PAIRS = f"{DEDUP} --paired"
+DEDUP_STATS = f"{DEDUP} --output-stats stats"
+BY_CELL = "--extract-umi-method tag --umi-tag UB --per-cell --cell-tag CB --per-gene --gene-tag GX"
+GROUP = "group -I {input} -S out.bam -L log --output-bam --group-out groups.tsv"
+COUNT = f"count -I {{input}} -S counts.tsv -L log {BY_CELL}"
+
+
+def ours(arguments: str, input: Input, threads: int = 2) -> Run:
+    return UMIDEDUP(f"{arguments} --threads {threads}", input)
+
+
+def _records(folder: Path) -> Iterator[str]:
+    import pysam
+
+    with pysam.AlignmentFile(str(folder / "out.bam")) as file:
+        yield from (read.to_string() for read in file.fetch(until_eof=True))
+
+
+def same_records(ours: Path, peer: Path) -> Finding:
+    same = all(a == b for a, b in zip_longest(_records(ours), _records(peer)))
+    return Finding("the same records in the same order", same)
+
+
+def same_records_in_any_order(ours: Path, peer: Path) -> Finding:
+    def digest(folder: Path) -> int:
+        hashes = (hashlib.blake2b(record.encode(), digest_size=16) for record in _records(folder))
+        return sum(int.from_bytes(each.digest(), "little") for each in hashes)
+
+    return Finding("the same records", digest(ours) == digest(peer))
+
+
+def same_files(*names: str) -> Check:
+    def check(ours: Path, peer: Path) -> Finding:
+        same = all((ours / name).read_bytes() == (peer / name).read_bytes() for name in names)
+        return Finding("the same table" + "s" * (len(names) > 1), same)
+
+    return check
+
+
+def output_size(ours: Path, peer: Path) -> Finding:
+    ratio = (ours / "out.bam").stat().st_size / (peer / "out.bam").stat().st_size
+    return Finding(f"output {ratio:.3f} times the size (at most 1.2)", ratio <= 1.2)
+
+
+def race(name: str, title: str, arguments: str, input: Input, **targets: object) -> Workload:
+    """The same arguments for both tools."""
+    targets.setdefault("checks", [same_records, output_size])
+    peer = UMI_TOOLS(arguments, input)
+    return Workload(name=name, title=title, ours=ours(arguments, input), peer=peer, **targets)
+
+
+def growth(name: str, title: str, arguments: str, deep: Input, shallow: Input) -> Workload:
+    runs = {"ours": ours(arguments, deep), "peer": ours(arguments, shallow)}
+    return Workload(name=name, title=title, **runs, time_ratio=11, memory_ratio=1.5)
+
+
+WORKLOADS = [
+    race("single", "4M single-end RNA-seq reads", DEDUP, SINGLE, times_faster=35, memory_mb=150),
+    Workload(
+        name="single-one-thread",
+        title="4M single-end reads, one thread",
+        ours=ours(DEDUP, SINGLE, threads=1),
+        peer=UMI_TOOLS(DEDUP, SINGLE),
+        times_faster=20,
+        memory_mb=150,
+    ),
+    race(
+        "paired",
+        "4M paired records, `--paired`",
+        DEDUP_PAIRS,
+        PAIRED,
+        times_faster=25,
+        memory_mb=200,
+    ),
+    race(
+        "transcripts",
+        "2M paired records on 60,000 transcripts",
+        DEDUP_PAIRS,
+        TRANSCRIPTS,
+        times_faster=25,
+        memory_mb=200,
+    ),
+    race(
+        "cells",
+        "3M reads of 3,000 cells, `--per-cell --per-gene`",
+        f"{DEDUP} {BY_CELL}",
+        CELLS,
+        times_faster=25,
+        memory_mb=250,
+    ),
+    Workload(
+        name="one-position",
+        title="1M distinct 9-base UMIs at one position",
+        ours=ours(DEDUP, ONE_POSITION),
+        peer=UMICOLLAPSE("bam -i {input} -o out.bam", ONE_POSITION),
+        times_faster=20,
+        memory_mb=500,
+    ),
+    Workload(
+        name="one-position-umi-tools",
+        title="1M UMIs at one position, against 50,000 for the peer",
+        ours=ours(DEDUP, ONE_POSITION),
+        peer=UMI_TOOLS(DEDUP, ONE_POSITION_SMALL),
+        times_faster=1,
+    ),
+    race(
+        "group",
+        "`group`, 4M single-end reads, BAM and table",
+        GROUP,
+        SINGLE,
+        times_faster=15,
+        checks=[same_records_in_any_order, same_files("groups.tsv")],
+    ),
+    race(
+        "count",
+        "`count`, 3M reads of 3,000 cells",
+        COUNT,
+        CELLS,
+        times_faster=15,
+        checks=[same_files("counts.tsv")],
+    ),
+    race(
+        "output-stats",
+        "`--output-stats`, 4M single-end reads",
+        DEDUP_STATS,
+        SINGLE,
+        times_faster=15,
+        checks=[same_files("stats_per_umi.tsv", "stats_per_umi_per_position.tsv")],
+    ),
+    Workload(
+        name="mark-duplicates",
+        title="`--mark-duplicates`, 4M single-end reads, against `group --output-bam`",
+        ours=ours(f"{DEDUP} --mark-duplicates", SINGLE),
+        peer=UMI_TOOLS("group -I {input} -S out.bam -L log --output-bam", SINGLE),
+        times_faster=15,
+    ),
+    Workload(
+        name="output-stats-cost",
+        title="`--output-stats`, against the same run without it",
+        ours=ours(DEDUP_STATS, SINGLE),
+        peer=ours(DEDUP, SINGLE),
+        time_ratio=1.33,
+    ),
+    Workload(name="start-up", title="`dedup` on 1,000 reads", ours=ours(DEDUP, TINY), seconds=0.3),
+    growth("growth-single", "40M single-end reads, against 4M", DEDUP, DEEP_SINGLE, SINGLE),
+    growth("growth-paired", "40M paired records, against 4M", DEDUP_PAIRS, DEEP_PAIRED, PAIRED),
+]
