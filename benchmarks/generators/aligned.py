@@ -1,8 +1,8 @@
 """Aligned RNA-seq reads with UMIs, as STAR and samtools would leave them.
 
-Expression follows Zipf's law; a molecule is read 2.6 times on average; 4% of UMIs are misread. Reads
-are spliced and soft-clipped. Multimappers have a low MAPQ and may be secondary, but their other
-alignments are not written. A few genes are made at a time, so memory follows the deepest gene.
+Expression follows Zipf's law, a molecule is read 2.6 times on average, and 4% of UMIs are misread.
+Reads are spliced and soft-clipped. Multimappers have a low MAPQ and may be secondary, but their
+other alignments are not written. Genes are made a few at a time, so memory follows the deepest.
 """
 
 from collections.abc import Iterator
