@@ -1,1 +1,1 @@
-"""The command line: flags in, one library call, no logic."""
+"""The command line: one module a command, which turns flags into one library call."""

@@ -1,1 +1,1 @@
-"""What a run tells its user: log, summary, progress, JSON and HTML."""
+"""Ways to tell what a run did: the log, the terminal, JSON and an HTML page."""

@@ -1,0 +1,3 @@
+from umidedup.cli.app import main
+
+main()

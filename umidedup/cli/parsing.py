@@ -1,0 +1,163 @@
+"""From a command line to the call of a command's function.
+
+typer splits the words and describes the flags. The values are converted here: typer would load
+pydantic for that, which takes longer than all the rest of start-up.
+"""
+
+import inspect
+import shlex
+import sys
+from collections.abc import Iterator, Sequence
+from types import ModuleType
+from typing import Any
+
+import typer
+
+from umidedup.cli.declarations import Declaration, Flag
+from umidedup.errors import OptionError
+from umidedup.version import __version__
+
+ABOUT = {
+    "help": typer.Option("-h", "--help", help="Show this help."),
+    "help_extended": typer.Option(help="Show this help with the rarely needed flags too."),
+    "version": typer.Option(help="Show the version."),
+}
+HELP_WIDTH = 100
+
+
+class Command:
+    """A module's `command` function, ready to be run or described.
+
+    The module may list as `ADDED_FLAGS` those that the tool which it replaces lacks. They give
+    way when an abbreviation is ambiguous, so that it keeps the meaning that it had there.
+    """
+
+    def __init__(self, name: str, module: ModuleType) -> None:
+        self.name = name
+        self.description = inspect.getdoc(module.command) or ""
+        self._added = {"--json", "--report", "--summary", *getattr(module, "ADDED_FLAGS", ())}
+        self._declaration = Declaration(module.command)
+        self._flags = dict(self._declaration.flags)
+        for key, info in ABOUT.items():
+            self._flags.setdefault(key, Flag(key, bool, False, info, "Help"))
+        self._typer = _typer_command(name, list(self._flags.values()))
+        self._context = typer.Context(self._typer, info_name=f"umidedup {name}")
+        self.parameters: list[Any] = self._typer.params
+        self._options = {
+            spelling: parameter
+            for parameter in self.parameters
+            for spelling in (*parameter.opts, *parameter.secondary_opts)
+            if spelling.startswith("-")
+        }
+
+    def run(self, arguments: Sequence[str]) -> None:
+        given = self._split(arguments)
+        would_wait_for_typing = not arguments and sys.stdin is not None and sys.stdin.isatty()
+        if "help" in given or "help_extended" in given or would_wait_for_typing:
+            print(self.help(extended="help_extended" in given))
+        elif "version" in given:
+            print(f"umidedup {__version__}")
+        else:
+            line = shlex.join(["umidedup", self.name, *arguments])
+            self._declaration.call(
+                self._values(given), {"command": self.name, "command_line": line}
+            )
+
+    def expand(self, flag: str) -> str:
+        """The long flag that `flag` abbreviates."""
+        if flag in self._options:
+            return flag
+        matches = [spelling for spelling in self._options if spelling.startswith(flag)]
+        matches = [spelling for spelling in matches if spelling not in self._added] or matches
+        if len({self._options[spelling].name for spelling in matches}) > 1:
+            raise OptionError(f"{flag} could be {' or '.join(matches)}. Spell it out.")
+        return matches[0] if matches else flag
+
+    def sections(self, *, extended: bool) -> dict[str, list[Any]]:
+        """typer's parameters under their headings."""
+        sections: dict[str, list[Any]] = {}
+        for parameter in self.parameters:
+            if extended or not parameter.hidden:
+                sections.setdefault(parameter.rich_help_panel or "Arguments", []).append(parameter)
+        return sections
+
+    def help(self, *, extended: bool) -> str:
+        from shutil import get_terminal_size
+
+        self._context.terminal_width = min(get_terminal_size().columns, HELP_WIDTH) - 1
+        page = self._context.make_formatter()
+        self._typer.format_usage(self._context, page)
+        page.write(f"\n{self.description}\n")
+        for heading, parameters in self.sections(extended=extended).items():
+            with page.section(heading):
+                page.write_dl([self.describe(parameter) for parameter in parameters])
+        return str(page.getvalue()).rstrip()
+
+    def describe(self, parameter: Any) -> tuple[str, str]:
+        """How a parameter is written, and what it does."""
+        flag = self._flags[parameter.name]
+        spellings = sorted(parameter.opts, key=lambda spelling: spelling.startswith("--"))
+        usage = ", ".join([*spellings, *parameter.secondary_opts])
+        if not usage.startswith("-"):
+            usage = parameter.metavar or parameter.name.upper()
+        elif flag.kind is not bool:
+            usage += f" {parameter.metavar or flag.placeholder}"
+        return usage, f"{parameter.help or ''} {flag.default_note}".strip()
+
+    def _split(self, arguments: Sequence[str]) -> dict[str, Any]:
+        """The text given for each parameter. Of a repeated flag the last counts."""
+        parser = self._typer.make_parser(self._context)
+        try:
+            given, surplus, _ = parser.parse_args(list(self._spelled_out(arguments)))
+        except typer.TyperException as error:
+            raise self._usage_error(error.format_message()) from None
+        if surplus:
+            raise self._usage_error(f"No flag takes {surplus[0]!r}")
+        return {name: text for name, text in given.items() if text not in (None, ())}
+
+    def _spelled_out(self, arguments: Sequence[str]) -> Iterator[str]:
+        words = iter(arguments)
+        for word in words:
+            if word == "--":
+                yield from (word, *words)
+                return
+            if word.startswith("--"):
+                flag, equals, value = word.partition("=")
+                word = self.expand(flag) + equals + value
+            yield word
+            if self._awaits_value(word) and (following := next(words, None)) is not None:
+                yield following
+
+    def _awaits_value(self, word: str) -> bool:
+        if word in self._options:
+            return not self._options[word].is_flag
+        if word.startswith("--") or not word.startswith("-"):
+            return False
+        bundled = [self._options.get(f"-{letter}") for letter in word[1:]]
+        takes_value = [option is not None and not option.is_flag for option in bundled]
+        return any(takes_value[-1:]) and not any(takes_value[:-1])
+
+    def _values(self, given: dict[str, Any]) -> dict[str, Any]:
+        values = {}
+        for parameter in self.parameters:
+            flag = self._flags[parameter.name]
+            spelling = max(parameter.opts, key=len)
+            if flag.name in given:
+                values[flag.name] = flag.convert(given[flag.name], spelling)
+            elif parameter.required:
+                raise self._usage_error(f"{self.describe(parameter)[0]} is missing")
+        return values
+
+    def _usage_error(self, cause: str) -> OptionError:
+        stop = "" if cause.endswith((".", "?")) else "."
+        return OptionError(f"{cause}{stop} See 'umidedup {self.name} --help'.")
+
+
+def _typer_command(name: str, flags: list[Flag]) -> Any:
+    def stand_in() -> None: ...
+
+    signature = inspect.Signature([flag.as_parameter() for flag in flags])
+    stand_in.__signature__ = signature  # type: ignore[attr-defined]
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    app.command(name, add_help_option=False)(stand_in)
+    return typer.main.get_command(app)

@@ -1,0 +1,28 @@
+"""Flags that commands of more than one kind have."""
+
+from typer import Option
+
+from umidedup.cli.declarations import Flags
+
+FILES = "Input and output"
+
+GROUPING = Flags(
+    "Grouping UMIs into molecules",
+    method=Option(
+        metavar="METHOD",
+        help="directional, adjacency, cluster (also spelled connected), percentile or unique.",
+    ),
+    edit_distance_threshold=Option(help="The most differences between UMIs that are joined."),
+    distance=Option(
+        metavar="NAME",
+        help="hamming counts substitutions; levenshtein also insertions and deletions.",
+    ),
+    index=Option(
+        metavar="NAME",
+        help="How similar UMIs are found. It changes the speed, never the result.",
+    ),
+)
+THREADS = Flags(
+    "Speed",
+    threads=Option(help="Threads to use.", show_default="the usable cores, at most 8"),
+)

@@ -1,0 +1,80 @@
+"""What someone at a terminal sees: a progress line, then a short summary.
+
+Both are plain text, as loading a library for them would take longer than a small run.
+"""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from umidedup.report.outcome import Outcome
+from umidedup.statistics import Progress
+
+REDRAW_SECONDS = 0.2
+BAR_WIDTH = 20
+ERASE_LINE = "\r\x1b[K"
+
+
+@contextmanager
+def progress_line(wanted: bool) -> Iterator[Progress | None]:
+    """A callback that keeps one line of standard error up to date, and erases it at the end."""
+    if not wanted or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+    started = time.monotonic()
+    due = started
+
+    def draw(reads: int, share: float | None) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + REDRAW_SECONDS
+            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            _show(ERASE_LINE + describe_progress(reads, share, now - started)[: columns - 1])
+
+    try:
+        yield draw
+    finally:
+        _show(ERASE_LINE)
+
+
+def describe_progress(reads: int, share: float | None, seconds: float) -> str:
+    text = f"{reads:,} reads, {reads / max(seconds, 1e-3):,.0f} a second"
+    if not share:
+        return text
+    share = min(share, 1.0)
+    bar = ("=" * round(share * BAR_WIDTH)).ljust(BAR_WIDTH)
+    return f"[{bar}] {share:4.0%}  {text}, {duration(seconds * (1 - share) / share)} left"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 59.5:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes} min {seconds} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def summary(outcome: Outcome) -> str:
+    statistics = outcome.statistics
+    rows = [("Reads in", f"{statistics.reads_in:,}", "")]
+    rows += [("Skipped", f"{n:,}", reason) for reason, n in statistics.skipped.items() if n]
+    if statistics.family_sizes:
+        rows.append(("Molecules", f"{statistics.molecules:,}", ""))
+        rows.append(("Duplicates", f"{statistics.duplication_rate:.1%}", ""))
+        rows.append(("Corrected", f"{statistics.rescued_reads:,}", "reads with errors"))
+    if statistics.cell_molecules:
+        rows.append(("Cells", f"{len(statistics.cell_molecules):,}", ""))
+    if statistics.reads_out:
+        rows.append(("Reads out", f"{statistics.reads_out:,}", ""))
+    width = max(len(figure) for _, figure, _ in rows)
+    heading = (
+        f"umidedup {outcome.command} finished in {duration(outcome.seconds)}, "
+        f"using {outcome.peak_memory / 1e6:,.0f} MB"
+    )
+    lines = (f"  {label:<12}{figure:>{width}}  {note}".rstrip() for label, figure, note in rows)
+    return "\n".join([heading, *lines])
+
+
+def _show(text: str) -> None:
+    print(text, end="", file=sys.stderr, flush=True)
