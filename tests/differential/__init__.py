@@ -1,0 +1,1 @@
+"""Holds umidedup to UMI-tools on random files and flags: `python -m tests.differential`."""
