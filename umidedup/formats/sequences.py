@@ -11,6 +11,7 @@ from typing import Literal
 from umidedup.errors import InputError
 from umidedup.formats.sequence_batch import Read, SequenceBatch
 from umidedup.formats.sequence_parser import MAX_COUNT, MAX_NAME_LENGTH, ParseError, Parser
+from umidedup.formats.tables import is_heading
 from umidedup.formats.text import BLOCK_SIZE, FilePath, Text, open_text
 
 __all__ = ["Read", "SequenceBatch", "SequenceReader", "open_sequences", "paired_batches"]
@@ -21,7 +22,6 @@ DEFAULT_MAX_LENGTH = 10_000_000
 
 _SAM = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Za-z]{2}:|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t([^\t]+\t){5}")
 _FIELD = re.compile(rb'[^\s,;"]+')
-_IUPAC = re.compile(rb"[ACGTUNRYSWKMBDHV.]+", re.IGNORECASE)
 _MEND = "Mend or remove that record"
 _FAULTS = {
     "letter": ("{letter!r} is no base or IUPAC code (at {text!r})", _MEND),
@@ -43,13 +43,6 @@ _FAULTS = {
     "quality": ("the qualities have a character outside ! to ~", _MEND),
     "cut short": ("the file is cut short in this record", "Copy or make it again"),
 }
-
-
-def is_heading(field: bytes) -> bool:
-    """Whether a first row's field is a column's name, and not a sequence with a slip in it."""
-    if _IUPAC.fullmatch(field) and (field.isupper() or field.islower() or not field.isalpha()):
-        return False
-    return 4 * sum(letter in b"ACGTUN" for letter in field.upper()) < 3 * len(field)
 
 
 def _rows(start: bytes) -> Iterator[tuple[int, bytes]]:

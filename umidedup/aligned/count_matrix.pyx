@@ -1,0 +1,145 @@
+# cython: auto_pickle=False
+"""Molecule counts by gene and cell, at 12 bytes an entry, and their three layouts as text."""
+
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memchr
+from libcpp.algorithm cimport stable_sort
+from libcpp.vector cimport vector
+
+from umidedup.formats.buffer cimport Buffer, append, append_byte, append_decimal
+from umidedup.formats.string_table cimport StringTable
+
+cdef enum:
+    BLOCK_SIZE = 1 << 20
+
+cdef struct Entry:
+    uint32_t gene
+    uint32_t cell
+    uint32_t count
+
+
+cdef bint precedes(const Entry& a, const Entry& b) noexcept nogil:
+    return (<uint64_t>a.gene << 32 | a.cell) < (<uint64_t>b.gene << 32 | b.cell)
+
+
+cdef const uint8_t* find(const uint8_t* start, const uint8_t* end, char mark) except NULL nogil:
+    cdef const uint8_t* found = <const uint8_t*>memchr(start, mark, end - start)
+    if found == NULL:
+        with gil:
+            raise ValueError("A row of counts needs a gene, a cell, a count and a newline.")
+    return found
+
+
+cdef StringTable in_order(StringTable names, vector[uint32_t]& ranks):
+    """A sorted copy of `names`. Fills `ranks` with each name's new number."""
+    cdef StringTable ordered = StringTable()
+    cdef size_t number
+    ranks.resize(names.size())
+    for number in sorted(range(names.size()), key=names.__getitem__):
+        ranks[number] = ordered.add(names.start(number), names.length(number))
+    return ordered
+
+
+cdef inline int append_name(Buffer text, StringTable names, size_t number) except -1:
+    return append(text, names.start(number), names.length(number))
+
+
+cdef class CountMatrix:
+    """Takes rows in any order. After `sort`, it gives them back by gene and then by cell."""
+
+    cdef readonly StringTable genes
+    cdef readonly StringTable cells
+    cdef vector[Entry] entries
+
+    def __cinit__(self):
+        self.genes, self.cells = StringTable(), StringTable()
+
+    def __len__(self):
+        return self.entries.size()
+
+    def add(self, const uint8_t[::1] rows):
+        cdef const uint8_t* at = &rows[0]
+        cdef const uint8_t* end = at + rows.shape[0]
+        cdef const uint8_t* mark
+        cdef Entry entry
+        while at < end:
+            mark = find(at, end, c'\t')
+            entry.gene = self.genes.add(at, mark - at)
+            at = mark + 1
+            mark = find(at, end, c'\t')
+            entry.cell = self.cells.add(at, mark - at)
+            at = mark + 1
+            mark = find(at, end, c'\n')
+            entry.count = 0
+            while at < mark:
+                entry.count = 10 * entry.count + (at[0] - c'0')
+                at += 1
+            at += 1
+            self.entries.push_back(entry)
+
+    def sort(self):
+        """Of entries for one gene and cell, keeps the last. Returns how many it dropped."""
+        cdef vector[uint32_t] gene_ranks, cell_ranks
+        cdef size_t at, kept = 0, total = self.entries.size()
+        self.genes = in_order(self.genes, gene_ranks)
+        self.cells = in_order(self.cells, cell_ranks)
+        with nogil:
+            for at in range(total):
+                self.entries[at].gene = gene_ranks[self.entries[at].gene]
+                self.entries[at].cell = cell_ranks[self.entries[at].cell]
+            stable_sort(self.entries.begin(), self.entries.end(), precedes)
+            for at in range(total):
+                if at + 1 == total or precedes(self.entries[at], self.entries[at + 1]):
+                    self.entries[kept] = self.entries[at]
+                    kept += 1
+        self.entries.resize(kept)
+        return total - kept
+
+    def write_long(self, stream):
+        """A row for each entry: gene, cell and count."""
+        cdef Buffer text = Buffer()
+        for entry in self.entries:
+            append_name(text, self.genes, entry.gene)
+            append_byte(text, c'\t')
+            append_name(text, self.cells, entry.cell)
+            append_byte(text, c'\t')
+            append_decimal(text, entry.count)
+            end_row(text, stream)
+        stream.write(text)
+
+    def write_wide(self, stream):
+        """A row for each gene: its name, and its count in every cell."""
+        cdef Buffer text = Buffer()
+        cdef bytes zeros = b"\t0" * self.cells.size()
+        cdef size_t at = 0, gene, cell
+        for gene in range(self.genes.size()):
+            append_name(text, self.genes, gene)
+            cell = 0
+            while at < self.entries.size() and self.entries[at].gene == gene:
+                append(text, <const char*>zeros, 2 * (self.entries[at].cell - cell) + 1)
+                append_decimal(text, self.entries[at].count)
+                cell = self.entries[at].cell + 1
+                at += 1
+            append(text, <const char*>zeros, 2 * (self.cells.size() - cell))
+            end_row(text, stream)
+        stream.write(text)
+
+    def write_coordinates(self, stream):
+        """Matrix Market's rows: gene and cell, numbered from 1, and count."""
+        cdef Buffer text = Buffer()
+        for entry in self.entries:
+            append_decimal(text, entry.gene + 1)
+            append_byte(text, c' ')
+            append_decimal(text, entry.cell + 1)
+            append_byte(text, c' ')
+            append_decimal(text, entry.count)
+            end_row(text, stream)
+        stream.write(text)
+
+
+cdef int end_row(Buffer text, stream) except -1:
+    append_byte(text, c'\n')
+    if text.size >= BLOCK_SIZE:
+        stream.write(text.data[:text.size])
+        text.size = 0
+    return 0
