@@ -22,7 +22,7 @@ ABOUT = {
     "help_extended": typer.Option(help="Show this help with the rarely needed flags too."),
     "version": typer.Option(help="Show the version."),
 }
-HELP_WIDTH = 100
+LAST_SECTIONS = ("Reports", "Log", "Help")
 
 
 class Command:
@@ -41,11 +41,10 @@ class Command:
         for key, info in ABOUT.items():
             self._flags.setdefault(key, Flag(key, bool, False, info, "Help"))
         self._typer = _typer_command(name, list(self._flags.values()))
-        self._context = typer.Context(self._typer, info_name=f"umidedup {name}")
-        self.parameters: list[Any] = self._typer.params
+        self._parameters: list[Any] = self._typer.params
         self._options = {
             spelling: parameter
-            for parameter in self.parameters
+            for parameter in self._parameters
             for spelling in (*parameter.opts, *parameter.secondary_opts)
             if spelling.startswith("-")
         }
@@ -54,7 +53,10 @@ class Command:
         given = self._split(arguments)
         would_wait_for_typing = not arguments and sys.stdin is not None and sys.stdin.isatty()
         if "help" in given or "help_extended" in given or would_wait_for_typing:
-            print(self.help(extended="help_extended" in given))
+            from umidedup.cli.help import help_page
+
+            sections = self.sections(extended="help_extended" in given)
+            print(help_page(self.name, self.description, sections))
         elif "version" in given:
             print(f"umidedup {__version__}")
         else:
@@ -73,40 +75,29 @@ class Command:
             raise OptionError(f"{flag} could be {' or '.join(matches)}. Spell it out.")
         return matches[0] if matches else flag
 
-    def sections(self, *, extended: bool) -> dict[str, list[Any]]:
-        """typer's parameters under their headings."""
-        sections: dict[str, list[Any]] = {}
-        for parameter in self.parameters:
+    def sections(self, *, extended: bool) -> dict[str, list[tuple[str, str]]]:
+        """The descriptions of the flags, under their headings."""
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self._parameters:
             if extended or not parameter.hidden:
-                sections.setdefault(parameter.rich_help_panel or "Arguments", []).append(parameter)
-        return sections
+                heading = parameter.rich_help_panel or "Arguments"
+                sections.setdefault(heading, []).append(self._describe(parameter))
+        return dict(sorted(sections.items(), key=lambda section: section[0] in LAST_SECTIONS))
 
-    def help(self, *, extended: bool) -> str:
-        from shutil import get_terminal_size
-
-        self._context.terminal_width = min(get_terminal_size().columns, HELP_WIDTH) - 1
-        page = self._context.make_formatter()
-        self._typer.format_usage(self._context, page)
-        page.write(f"\n{self.description}\n")
-        for heading, parameters in self.sections(extended=extended).items():
-            with page.section(heading):
-                page.write_dl([self.describe(parameter) for parameter in parameters])
-        return str(page.getvalue()).rstrip()
-
-    def describe(self, parameter: Any) -> tuple[str, str]:
+    def _describe(self, parameter: Any) -> tuple[str, str]:
         """How a parameter is written, and what it does."""
         flag = self._flags[parameter.name]
         spellings = sorted(parameter.opts, key=lambda spelling: spelling.startswith("--"))
         usage = ", ".join([*spellings, *parameter.secondary_opts])
         if not usage.startswith("-"):
-            usage = parameter.metavar or parameter.name.upper()
+            usage = parameter.metavar or parameter.name.upper() + ("..." if flag.container else "")
         elif flag.kind is not bool:
             usage += f" {parameter.metavar or flag.placeholder}"
         return usage, f"{parameter.help or ''} {flag.default_note}".strip()
 
     def _split(self, arguments: Sequence[str]) -> dict[str, Any]:
         """The text given for each parameter. Of a repeated flag the last counts."""
-        parser = self._typer.make_parser(self._context)
+        parser = self._typer.make_parser(typer.Context(self._typer))
         try:
             given, surplus, _ = parser.parse_args(list(self._spelled_out(arguments)))
         except typer.TyperException as error:
@@ -139,13 +130,13 @@ class Command:
 
     def _values(self, given: dict[str, Any]) -> dict[str, Any]:
         values = {}
-        for parameter in self.parameters:
+        for parameter in self._parameters:
             flag = self._flags[parameter.name]
             spelling = max(parameter.opts, key=len)
             if flag.name in given:
                 values[flag.name] = flag.convert(given[flag.name], spelling)
             elif parameter.required:
-                raise self._usage_error(f"{self.describe(parameter)[0]} is missing")
+                raise self._usage_error(f"{self._describe(parameter)[0]} is missing")
         return values
 
     def _usage_error(self, cause: str) -> OptionError:

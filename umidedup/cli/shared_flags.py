@@ -5,6 +5,7 @@ from typer import Option
 from umidedup.cli.declarations import Flags
 
 FILES = "Input and output"
+IGNORED = Option(help="Accepted for UMI-tools' sake; changes nothing.", hidden=True)
 
 GROUPING = Flags(
     "Grouping UMIs into molecules",

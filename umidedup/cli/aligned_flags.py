@@ -1,0 +1,152 @@
+"""The flags that dedup, group, count and count_tab have in common, most of them UMI-tools' own."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import Annotated, TypeVar
+
+from typer import Option
+
+from umidedup.aligned.options import StreamOptions, WritingOptions
+from umidedup.cli.declarations import Flags
+from umidedup.cli.shared_flags import FILES, IGNORED
+from umidedup.errors import OptionError
+
+Options = TypeVar("Options", bound=StreamOptions)
+
+NOT_IN_UMI_TOOLS = (
+    "--distance",
+    "--index",
+    "--keep",
+    "--mark-duplicates",
+    "--matrix",
+    "--reference",
+    "--scheduler",
+    "--threads",
+    "--workers",
+    "--write-index",
+)
+
+COMPRESSION = Flags(
+    FILES,
+    compresslevel=Option(help="From 0 (none) to 9 (smallest).", show_default="a fast level"),
+)
+READING = Flags(
+    FILES,
+    reference=Option(metavar="FASTA", help="The reference of a CRAM input or output."),
+    temp_dir=Option(metavar="DIR", help="Where temporary files go.", show_default="$TMPDIR"),
+)
+WRITING = Flags(
+    FILES,
+    out_sam=Option("-o", "--out-sam", help="Write SAM. Otherwise the name's ending decides."),
+    write_index=Option(help="Write the output's index too."),
+)
+UMIS = Flags(
+    "Where the UMI is",
+    extract_umi_method=Option(
+        metavar="PLACE",
+        help="read_id: at the end of the name. tag: in --umi-tag. umis: after UMI_ in the name.",
+    ),
+    umi_separator=Option(help="What stands before the UMI in the name."),
+    umi_tag=Option(metavar="TAG", help="The tag that holds the UMI."),
+    umi_tag_split=Option(help="Use only the tag's part before this text."),
+    umi_tag_delimiter=Option(help="Remove this text from the tag."),
+    ignore_umi=Option(help="Go by position alone."),
+    filter_umi=Option(help="In dedup, drop molecules whose UMI is not listed.", hidden=True),
+    umi_whitelist=Option(metavar="FILE", help="The UMIs for --filter-umi.", hidden=True),
+    umi_whitelist_paired=Option(
+        metavar="FILE", help="Second halves, to follow each UMI of --umi-whitelist.", hidden=True
+    ),
+)
+POSITIONS = Flags(
+    "Which reads are compared",
+    spliced_is_unique=Option(help="Keep spliced and unspliced reads apart."),
+    soft_clip_threshold=Option(help="A longer soft clip at the 3' end counts as a splice."),
+    read_length=Option(help="Keep reads of different lengths apart."),
+)
+WHOLE_CONTIG = Flags(
+    POSITIONS.section,
+    buffer_whole_contig=Option(
+        "--buffer-whole-contig",
+        "--whole-contig",
+        help="Close no position before its contig ends. Takes more memory.",
+    ),
+)
+CELLS = Flags(
+    "Cells and genes",
+    per_cell=Option(help="Keep cells apart. In a name, the barcode stands before the UMI."),
+    cell_tag=Option(metavar="TAG", help="The tag that holds the cell barcode."),
+    cell_tag_split=Option(help="Use only the tag's part before this text."),
+    cell_tag_delimiter=Option(help="Remove this text from the tag."),
+    per_gene=Option(help="Compare the reads of a gene, not of a position. count always does."),
+    gene_tag=Option(metavar="TAG", help="The tag that holds the gene."),
+    assigned_status_tag=Option(
+        metavar="TAG", help="The tag that --skip-tags-regex tests.", show_default="--gene-tag"
+    ),
+    skip_tags_regex=Option(metavar="REGEX", help="Skip reads whose tag matches."),
+    per_contig=Option(help="Take each contig as a gene."),
+    gene_transcript_map=Option(
+        metavar="FILE", help="With --per-contig, a table of genes and their transcripts."
+    ),
+)
+PAIRS = Flags(
+    "Pairs",
+    paired=Option(help="The reads are paired: compare template lengths too, and keep mates."),
+    ignore_tlen=Option(help="Do not compare template lengths."),
+    unmapped_reads=Option(
+        metavar="WHAT", help="Pairs with an unmapped read: discard, use or (in group) output."
+    ),
+    chimeric_pairs=Option(
+        metavar="WHAT", help="Pairs on two contigs: discard, use or (in group) output."
+    ),
+    unpaired_reads=Option(
+        metavar="WHAT", help="Reads not flagged as paired: discard, use or (in group) output."
+    ),
+)
+FILTERS = Flags(
+    "Which reads take part",
+    mapping_quality=Option(help="Skip reads with a lower MAPQ."),
+    chrom=Option(metavar="NAME", help="Read only this contig."),
+    subset=Option(metavar="SHARE", help="Use a random share of the reads, from 0 to 1."),
+    random_seed=Option(
+        help="Seeds ties and --subset as it does in UMI-tools.", show_default="a fixed seed"
+    ),
+)
+MULTIMAPPING = Flags(
+    "Which read is kept",
+    multimapping_detection_method=Option(
+        help="Of reads with equal MAPQ, prefer the one that this tag shows to map to fewer places."
+    ),
+)
+CLUSTER = Flags(
+    "Speed",
+    workers=Option(help="Run on this many local Dask processes. Needs the dask extra."),
+    scheduler=Option(metavar="ADDRESS", help="Run on this Dask cluster. Needs the dask extra."),
+)
+
+
+@dataclass(kw_only=True)
+class OldFlags:
+    """UMI-tools' flags that are no options here: input is known by content, output is sorted."""
+
+    in_sam: bool = False
+    no_sort_output: bool = False
+    output_unmapped: bool = False
+
+    def applied_to(self, options: Options) -> Options:
+        return replace(options, unmapped_reads="output") if self.output_unmapped else options
+
+
+Old = Annotated[
+    OldFlags,
+    Flags(
+        FILES,
+        in_sam=Option("-i", "--in-sam", help=IGNORED.help, hidden=True),
+        no_sort_output=IGNORED,
+        output_unmapped=Option(help="The same as --unmapped-reads=output.", hidden=True),
+    ),
+]
+
+
+def refuse_terminal(output: str, options: WritingOptions) -> None:
+    if output == "-" and not options.out_sam and os.isatty(1):
+        raise OptionError("BAM is not for a terminal. Name a file with -S, or add --out-sam.")

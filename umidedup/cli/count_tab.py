@@ -1,0 +1,46 @@
+"""umidedup count_tab"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from typer import Option
+
+from umidedup.aligned.count_tab import CountTabOptions, count_tab
+from umidedup.cli import aligned_flags as flags
+from umidedup.cli.declarations import Flags
+from umidedup.cli.logged_run import Logged
+from umidedup.cli.run import Run
+from umidedup.cli.shared_flags import FILES, GROUPING, IGNORED
+
+ADDED_FLAGS = flags.NOT_IN_UMI_TOOLS
+
+NAMES = Flags(
+    "Where the UMI is",
+    barcode_separator=Option(help="What stands before the UMI and the cell barcode in the name."),
+    per_cell=Option(help="Count each cell apart. Names end in the UMI and then the cell barcode."),
+)
+
+
+@dataclass(kw_only=True)
+class UnusedFlags:
+    """UMI-tools' count_tab accepts these, though a table has nothing for them to act on."""
+
+    spliced_is_unique: bool = False
+    soft_clip_threshold: float | None = None
+    read_length: bool = False
+    random_seed: int | None = None
+    temp_dir: str | None = None
+
+
+Options = Annotated[CountTabOptions, flags.COMPRESSION, NAMES, GROUPING]
+Unused = Annotated[UnusedFlags, Flags(FILES, **dict.fromkeys(UnusedFlags.__annotations__, IGNORED))]
+
+
+def command(logged: Logged, options: Options, unused: Unused, run: Run) -> None:
+    """Count the molecules of each gene from a table of read names and genes, sorted
+    by gene. Each name ends in its UMI.
+
+    Example:
+      umidedup count_tab -I assignments.tsv -S counts.tsv
+    """
+    logged.perform(run, count_tab, options)

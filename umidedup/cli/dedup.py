@@ -1,0 +1,56 @@
+"""umidedup dedup"""
+
+from typing import Annotated
+
+from typer import Option
+
+from umidedup.aligned.dedup import dedup
+from umidedup.aligned.options import DedupOptions
+from umidedup.cli import aligned_flags as flags
+from umidedup.cli.declarations import Flags
+from umidedup.cli.logged_run import Logged
+from umidedup.cli.run import RunWithReport
+from umidedup.cli.shared_flags import GROUPING, THREADS
+
+ADDED_FLAGS = flags.NOT_IN_UMI_TOOLS
+
+KEEPING = Flags(
+    flags.MULTIMAPPING.section,
+    keep=Option(help="What settles the remaining ties: chance, or the summed base quality."),
+    mark_duplicates=Option(help="Write every read, with flag 0x400 on duplicates and an MI tag."),
+)
+STATS = Flags(
+    "Reports",
+    output_stats=Option(metavar="PREFIX", help="Write three tables of UMI distances and counts."),
+)
+Options = Annotated[
+    DedupOptions,
+    flags.WRITING,
+    flags.COMPRESSION,
+    flags.READING,
+    flags.UMIS,
+    GROUPING,
+    flags.POSITIONS,
+    flags.WHOLE_CONTIG,
+    flags.MULTIMAPPING,
+    KEEPING,
+    flags.PAIRS,
+    flags.CELLS,
+    flags.FILTERS,
+    THREADS,
+    flags.CLUSTER,
+    STATS,
+]
+
+
+def command(logged: Logged, options: Options, old: flags.Old, run: RunWithReport) -> None:
+    """Keep one read, or pair, of each molecule in a coordinate-sorted BAM, SAM or CRAM
+    file. Reads are copies of one molecule when they start at the same place and
+    their UMIs are equal or differ by an error.
+
+    Examples:
+      umidedup dedup -I sorted.bam -S deduplicated.bam -L dedup.log
+      umidedup dedup -I sorted.bam -S deduplicated.bam --paired --umi-separator=:
+    """
+    flags.refuse_terminal(logged.stdout, options)
+    logged.perform(run, dedup, old.applied_to(options))

@@ -1,0 +1,63 @@
+"""umidedup group"""
+
+from typing import Annotated
+
+from typer import Option
+
+from umidedup.aligned.group import group
+from umidedup.aligned.options import GroupOptions
+from umidedup.cli import aligned_flags as flags
+from umidedup.cli.declarations import Flags
+from umidedup.cli.logged_run import Logged
+from umidedup.cli.run import RunWithReport
+from umidedup.cli.shared_flags import FILES, GROUPING, IGNORED, THREADS
+from umidedup.errors import OptionError
+
+ADDED_FLAGS = flags.NOT_IN_UMI_TOOLS
+
+GROUPS = Flags(
+    FILES,
+    group_out=Option(metavar="FILE", help="Write a table of each read and its molecule."),
+    umi_group_tag=Option(metavar="TAG", help="The tag for the molecule's UMI."),
+    multimapping_detection_method=IGNORED,
+)
+OutputBam = Annotated[
+    bool,
+    Option(help="Write the reads, with the molecule's number in UG.", rich_help_panel=FILES),
+]
+Options = Annotated[
+    GroupOptions,
+    GROUPS,
+    flags.WRITING,
+    flags.COMPRESSION,
+    flags.READING,
+    flags.UMIS,
+    GROUPING,
+    flags.POSITIONS,
+    flags.WHOLE_CONTIG,
+    flags.PAIRS,
+    flags.CELLS,
+    flags.FILTERS,
+    THREADS,
+]
+
+
+def command(
+    *,
+    logged: Logged,
+    output_bam: OutputBam = False,
+    options: Options,
+    old: flags.Old,
+    run: RunWithReport,
+) -> None:
+    """Find the molecules in a coordinate-sorted BAM, SAM or CRAM file as dedup does,
+    but keep every read and say which molecule it belongs to.
+
+    Example:
+      umidedup group -I sorted.bam --output-bam -S grouped.bam --group-out groups.tsv
+    """
+    if output_bam:
+        flags.refuse_terminal(logged.stdout, options)
+    elif logged.stdout != "-" or options.write_index:
+        raise OptionError("-S and --write-index are for the tagged reads. Add --output-bam.")
+    logged.perform(run, group, old.applied_to(options), writes_output=output_bam)
