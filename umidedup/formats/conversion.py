@@ -9,7 +9,7 @@ from typing import Literal
 from umidedup.errors import InputError
 from umidedup.formats import htslib
 from umidedup.formats.compression import DamagedStreamError, codec_of_content, decompress
-from umidedup.formats.raw_input import BGZF_START, Path, RawInput
+from umidedup.formats.raw_input import BGZF_START, HEAD_SIZE, Path, RawInput
 
 Kind = Literal["BAM", "SAM", "CRAM"]
 
@@ -117,7 +117,7 @@ class Conversion:
 
 
 def _decompressed(raw: RawInput) -> Iterator[bytes]:
-    pieces = iter(lambda: raw.read(htslib.CHUNK), b"")
+    pieces = iter(lambda: raw.read(HEAD_SIZE), b"")
     codec = codec_of_content(raw.head)
     try:
         yield from decompress(pieces, codec) if codec else pieces

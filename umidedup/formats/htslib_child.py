@@ -42,7 +42,8 @@ def convert(mode: Any, reference: str, level: str) -> None:
         format_options=options or None,
     ) as target:
         write = target.write
-        for record in source:
+        # iter(source) would refuse SAM without contigs, which unaligned reads may be.
+        for record in iter(source.__next__, None):
             write(record)
     source.close()
 
