@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 
 from umidedup.report.outcome import Outcome
+from umidedup.report.saturation import Saturation
 from umidedup.statistics import Statistics
 from umidedup.version import __version__
 
@@ -27,6 +28,7 @@ def as_json(outcome: Outcome) -> bytes:
         "skipped": statistics.skipped,
         "molecules": statistics.molecules,
         "duplication_rate": statistics.duplication_rate,
+        "estimated_library_size": Saturation(statistics.family_sizes).library_size,
         "rescued_reads": statistics.rescued_reads,
         "cells": len(statistics.cell_molecules),
         "family_sizes": dict(sorted(statistics.family_sizes.items())),
