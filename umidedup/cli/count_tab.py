@@ -17,7 +17,7 @@ ADDED_FLAGS = flags.NOT_IN_UMI_TOOLS
 NAMES = Flags(
     "Where the UMI is",
     barcode_separator=Option(help="What stands before the UMI and the cell barcode in the name."),
-    per_cell=Option(help="Count each cell apart. Names end in the UMI and then the cell barcode."),
+    per_cell=Option(help="Count each cell apart. In a name, the barcode stands before the UMI."),
 )
 
 
