@@ -1,0 +1,3 @@
+from umidedup.neighbours.forest import Forest
+
+class BkTree(Forest): ...

@@ -1,0 +1,71 @@
+# cython: auto_pickle=False
+"""Builds the index that was asked for, or else the fastest one for the bundle.
+
+benchmarks/indexes.py measures the crossovers.
+"""
+
+from importlib import import_module
+
+from umidedup.neighbours.hamming cimport Hamming
+from umidedup.neighbours.index cimport DECLINED, Index
+from umidedup.neighbours.table cimport Table
+from umidedup.neighbours.umi cimport Umi
+
+from umidedup.neighbours.levenshtein import Levenshtein
+
+CLASS_NAMES = {
+    "naive": "Naive",
+    "combo": "Combo",
+    "subsequences": "Subsequences",
+    "trie": "Trie",
+    "ngram": "Ngram",
+    "bktree": "BkTree",
+    "fenwick-bktree": "FenwickBkTree",
+    "ngram-bktree": "NgramBkTree",
+    "table": "Table",
+    "blocks": "Blocks",
+}
+HAMMING_ONLY = {"combo", "trie", "table"}
+
+cdef enum:
+    MOST_FOR_NAIVE = 32
+    MOST_FOR_NAIVE_LEVENSHTEIN = 16
+    FEWEST_FOR_TABLE = 1000
+    MOST_CELLS_PER_UMI = 64
+
+
+cdef Index make_index(name, metric):
+    """None where the name leaves the choice to us. Only the modules in use are loaded."""
+    if name == "auto" or (name in HAMMING_ONLY and not isinstance(metric, Hamming)):
+        return None
+    module = import_module("umidedup.neighbours." + name.replace("-", "_"))
+    return getattr(module, CLASS_NAMES[name])(metric)
+
+
+cdef class IndexChooser:
+    def __init__(self, index, distance, threshold):
+        if distance == "hamming":
+            self.metric = Hamming(threshold)
+            self.most_for_naive = MOST_FOR_NAIVE
+        else:
+            self.metric = Levenshtein(threshold)
+            self.most_for_naive = MOST_FOR_NAIVE_LEVENSHTEIN
+        self.requested = make_index(index, self.metric)
+        self.naive = make_index("naive", self.metric)
+        self.blocks = make_index("blocks", self.metric)
+        self.table = make_index("table", self.metric)
+        if self.table is not None:
+            (<Table>self.table).most_cells_per_umi = MOST_CELLS_PER_UMI
+
+    cdef void* build(self, const Umi* umis, size_t size) except NULL nogil:
+        self.metric.load(umis, size)
+        if self.requested is not None and self.requested.build() != DECLINED:
+            return <void*>self.requested
+        if size <= self.most_for_naive:
+            self.naive.build()
+            return <void*>self.naive
+        if self.table is not None and size >= FEWEST_FOR_TABLE and self.metric.threshold == 1:
+            if self.table.build() != DECLINED:
+                return <void*>self.table
+        self.blocks.build()
+        return <void*>self.blocks

@@ -1,0 +1,3 @@
+from umidedup.neighbours.bktree import BkTree
+
+class FenwickBkTree(BkTree): ...

@@ -1,0 +1,3 @@
+from umidedup.neighbours.metric import Metric
+
+class Hamming(Metric): ...

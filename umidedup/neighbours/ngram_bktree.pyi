@@ -1,0 +1,3 @@
+from umidedup.neighbours.bktree import BkTree
+
+class NgramBkTree(BkTree): ...

@@ -1,0 +1,3 @@
+from umidedup.neighbours.ngram import Ngram
+
+class Subsequences(Ngram): ...

@@ -1,0 +1,3 @@
+from umidedup.neighbours.variants import VariantIndex
+
+class Table(VariantIndex): ...

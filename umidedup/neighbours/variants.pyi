@@ -1,0 +1,3 @@
+from umidedup.neighbours.index import Index
+
+class VariantIndex(Index): ...
