@@ -1,6 +1,5 @@
 """Sequence files, recognised by content: one a line, a table with counts, FASTA and FASTQ."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import Literal
 from umidedup.errors import InputError
 from umidedup.formats.sequence_batch import Read, SequenceBatch
 from umidedup.formats.sequence_parser import MAX_COUNT, MAX_NAME_LENGTH, ParseError, Parser
-from umidedup.formats.tables import is_heading
+from umidedup.formats.tables import content_rows, is_heading
 from umidedup.formats.text import BLOCK_SIZE, FilePath, Text, open_text
 
 __all__ = ["Read", "SequenceBatch", "SequenceReader", "open_sequences", "paired_batches"]
@@ -45,14 +44,6 @@ _FAULTS = {
 }
 
 
-def _rows(start: bytes) -> Iterator[tuple[int, bytes]]:
-    """The lines that have content, each with its offset."""
-    for match in re.finditer(rb"[^\n]+", start):
-        row = match[0].removeprefix(codecs.BOM_UTF8).lstrip()
-        if _FIELD.search(row) and not row.startswith(b"#"):
-            yield match.start(), row
-
-
 class SequenceReader:
     """Iterates once over a file's records, in batches."""
 
@@ -63,9 +54,7 @@ class SequenceReader:
         self._text = text
         self._max_length = max_length
         start = text.read(BLOCK_SIZE)
-        while not any(_rows(start[: start.rfind(b"\n") + 1])) and len(start) < 16 * BLOCK_SIZE:
-            if not (more := text.read(len(start))):
-                break
+        while not any(content_rows(start)) and (more := text.read(len(start))):
             start += more
         self.format, offset = self._recognise(start)
         self._start = start[offset:]
@@ -94,7 +83,7 @@ class SequenceReader:
 
     def _recognise(self, start: bytes) -> tuple[Format, int]:
         """The format, and the offset of the first record."""
-        rows = list(islice(_rows(start), 2))
+        rows = list(islice(content_rows(start), 2))
         if not rows:
             return "empty", 0
         offset, row = rows[0]

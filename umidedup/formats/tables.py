@@ -1,5 +1,6 @@
 """Small tables that come with the reads, and names made safe for the tables that we write."""
 
+import codecs
 import re
 from collections.abc import Iterator
 
@@ -21,6 +22,14 @@ def is_heading(field: bytes) -> bool:
     if _IUPAC.fullmatch(field) and (field.isupper() or field.islower() or not field.isalpha()):
         return False
     return 4 * sum(letter in b"ACGTUN" for letter in field.upper()) < 3 * len(field)
+
+
+def content_rows(start: bytes) -> Iterator[tuple[int, bytes]]:
+    """The lines that are neither empty nor comments, each with its offset."""
+    for match in re.finditer(rb"[^\n]+", start):
+        row = match[0].removeprefix(codecs.BOM_UTF8).lstrip()
+        if re.search(rb'[^\s,;"]', row) and not row.startswith(b"#"):
+            yield match.start(), row
 
 
 def _rows(path: FilePath) -> Iterator[tuple[int, list[str]]]:

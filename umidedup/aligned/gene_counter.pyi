@@ -1,0 +1,20 @@
+from umidedup.aligned.count_tab import CountTabOptions
+
+MAX_UMI_LENGTH: int
+
+class RowError(Exception): ...
+
+class GeneCounter:
+    rows: memoryview
+    family_sizes: dict[int, int]
+    cell_molecules: dict[bytes, int]
+    reads: int
+    rescued_reads: int
+    bundles: int
+    total_umis: int
+    max_umis: int
+    def __init__(
+        self, options: CountTabOptions, separator: bytes, delimiter: bytes, lines_before: int
+    ) -> None: ...
+    def add(self, lines: bytes) -> None: ...
+    def finish_gene(self) -> None: ...
