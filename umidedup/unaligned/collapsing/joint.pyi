@@ -1,0 +1,4 @@
+from umidedup.grouping.options import GroupingOptions
+
+class JointGrouper:
+    def __init__(self, options: GroupingOptions, insert_threshold: int) -> None: ...
