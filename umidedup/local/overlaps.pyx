@@ -1,0 +1,90 @@
+# cython: auto_pickle=False
+"""Step 5: of two matches that share columns, the shorter stays only if it overhangs enough.
+
+Matches that cover the same letters but pair them differently, as in a repeat, both stay.
+"""
+
+from cython.operator cimport dereference, preincrement
+from libc.stdint cimport int64_t
+from libcpp.algorithm cimport sort
+from libcpp.map cimport map
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from umidedup.local.model cimport Path, count_matching, errors_between
+from umidedup.local.run_index cimport Piece, RunIndex
+
+ctypedef pair[int64_t, int64_t] Columns  # the first, and one past the last
+
+
+cdef class OverlapRemover:
+    def __init__(self, int64_t min_length):
+        self.min_length = min_length
+        self.kept_runs = RunIndex()
+
+    cdef int remove_overlaps(self, vector[Path]& matches) except -1 nogil:
+        """Leaves the maximal matches, the longest first."""
+        cdef size_t i, j
+        cdef Path* match
+        if matches.size() < 2:
+            return 0
+        rank(matches, self.ranks)
+        self.kept_runs.pieces.clear()
+        self.kept.clear()
+        for i in range(self.ranks.size()):
+            match = &matches[self.ranks[i].place]
+            if overhangs_all_kept(self, match[0]):
+                for j in range(match.size()):
+                    self.kept_runs.add(match[0][j], i)
+                self.kept.push_back(match[0])
+        matches.swap(self.kept)
+        return 0
+
+
+cdef int rank(const vector[Path]& matches, vector[Rank]& ranks) except -1 nogil:
+    """By matching columns: counting the errors too would favour needless detours."""
+    cdef size_t i
+    cdef int64_t letters
+    ranks.clear()
+    for i in range(matches.size()):
+        letters = matches[i].back().x - matches[i][0].x + matches[i].back().y - matches[i][0].y
+        ranks.push_back(Rank(count_matching(matches[i]), letters, i))
+    sort(ranks.begin(), ranks.end(), comes_first)
+    return 0
+
+
+cdef bint comes_first(const Rank& first, const Rank& second) noexcept nogil:
+    if first.matching != second.matching:
+        return first.matching > second.matching
+    if first.letters != second.letters:
+        return first.letters > second.letters
+    return first.place < second.place
+
+
+cdef int overhangs_all_kept(OverlapRemover remover, const Path& match) except -1 nogil:
+    cdef int64_t columns = 0
+    cdef size_t i, j
+    cdef Columns shared
+    cdef map[int64_t, Columns].iterator entry
+    remover.shared_columns.clear()
+    for i in range(1, match.size()):
+        columns += errors_between(match[i - 1], match[i])
+        remover.kept_runs.find(match[i])
+        for j in range(remover.kept_runs.shared.size()):
+            note_shared(remover, remover.kept_runs.shared[j], columns - match[i].x)
+        columns += match[i].length
+    entry = remover.shared_columns.begin()
+    while entry != remover.shared_columns.end():
+        shared = dereference(entry).second
+        if shared.first + columns - shared.second < remover.min_length:
+            return False
+        preincrement(entry)
+    return True
+
+
+cdef inline int note_shared(OverlapRemover remover, Piece piece, int64_t to_column) except -1 nogil:
+    cdef Columns* shared = &remover.shared_columns[piece.owner]
+    cdef int64_t start = piece.start + to_column
+    shared.first = min(shared.first, start) if shared.second else start
+    shared.second = max(shared.second, piece.end + to_column)
+    return 0

@@ -1,0 +1,10 @@
+from umidedup.local.letters import Letters
+from umidedup.local.parameters import Rules
+from umidedup.local.qgram_index import QgramIndex
+
+class Seeds:
+    capped: bool
+
+class SwiftFilter:
+    def __init__(self, index: QgramIndex, rules: Rules, max_repeat_seeds: int) -> None: ...
+    def scan(self, letters: Letters, start: int, end: int) -> Seeds: ...

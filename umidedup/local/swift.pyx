@@ -1,0 +1,159 @@
+# cython: auto_pickle=False
+"""The SWIFT filter: counts common q-grams in bins of neighbouring diagonals.
+
+Every match has `threshold` of them close together in one bin. When the last of those is counted
+the bin has reached the threshold, so it is enough to hand on the runs that end in such a bin.
+"""
+
+from libc.stdint cimport INT64_MAX, UINT32_MAX, int64_t, uint8_t, uint32_t
+from libcpp.vector cimport vector
+
+from umidedup.local.letters cimport Letters
+from umidedup.local.model cimport Rules, Run
+from umidedup.local.qgram_index cimport Hasher, QgramIndex, bucket_of
+from umidedup.local.screen cimport Screen
+
+
+cdef enum:
+    LEAST_BIN_BITS = 4
+    HITS_FOR_A_SEED = 250  # about what verifying a seed from a repeat costs, in q-gram hits
+
+
+cdef struct Bin:
+    uint32_t hits
+    uint32_t last_time
+
+
+cdef class Seeds:
+    """What one window yields: runs of q letters, and whether some from repeats were left out."""
+
+
+cdef class SwiftFilter:
+    """For one thread at a time. What it finds in a window does not depend on earlier ones."""
+
+    cdef QgramIndex index
+    cdef Screen screen
+    cdef Rules rules
+    cdef vector[Bin] bins
+    cdef int bin_bits
+    cdef int64_t clock
+    cdef int64_t max_repeat_seeds
+    # Of the window at hand:
+    cdef Seeds seeds
+    cdef const uint8_t* codes
+    cdef int64_t origin, start
+    cdef int64_t repeat_seeds_left, repeat_hits_left
+
+    def __init__(self, QgramIndex index not None, Rules rules, int64_t max_repeat_seeds):
+        self.index = index
+        self.screen = Screen(rules)
+        self.rules = rules
+        self.bin_bits = max(LEAST_BIN_BITS, int(rules.diagonals).bit_length())
+        self.max_repeat_seeds = max_repeat_seeds
+
+    def scan(self, Letters letters not None, int64_t start, int64_t end):
+        """The seeds that end from `start` up to `end`."""
+        self.seeds = Seeds()
+        self.codes = letters.codes.data()
+        self.start = start
+        self.origin = max(
+            start - self.rules.span - 1, letters.strands[letters.strand_at(start)].start
+        )
+        self.repeat_seeds_left = self.repeat_hits_left = INT64_MAX
+        if self.max_repeat_seeds:
+            self.repeat_seeds_left = self.max_repeat_seeds
+            self.repeat_hits_left = self.max_repeat_seeds * HITS_FOR_A_SEED * min(
+                self.index.chance, 1 << 20
+            )
+        with nogil:
+            close_bins(self, end - self.origin)
+            look_up_qgrams(self, end)
+        self.clock += end - self.origin
+        return self.seeds
+
+
+cdef int close_bins(SwiftFilter swift, int64_t length) except -1 nogil:
+    """Lets time pass, which is quicker than clearing the bins of a large index."""
+    cdef size_t needed = ((swift.index.letters.codes.size() + length) >> swift.bin_bits) + 2
+    if swift.clock + swift.rules.span + length >= UINT32_MAX:
+        swift.bins.clear()
+        swift.clock = 0
+    if swift.bins.size() < needed:
+        swift.bins.resize(needed)
+    swift.clock += swift.rules.span + 1
+    return 0
+
+
+cdef int look_up_qgrams(SwiftFilter swift, int64_t end) except -1 nogil:
+    cdef const uint8_t* codes = swift.codes
+    cdef const uint32_t* starts = swift.index.starts.data()
+    cdef Hasher hasher = swift.index.hasher
+    cdef int64_t x, q = swift.rules.q, whole_from = swift.origin + q - 1
+    cdef uint32_t word = 0, bucket
+    for x in range(swift.origin, end):
+        if codes[x] >= 4:
+            whole_from = x + q
+        word = word * 4 + (codes[x] & 3)
+        bucket = bucket_of(hasher, word)
+        if starts[bucket] != starts[bucket + 1] and x >= whole_from:
+            count_hits(swift, x, word, bucket)
+    return 0
+
+
+cdef inline int count_hits(
+    SwiftFilter swift, int64_t x, uint32_t word, uint32_t bucket
+) except -1 nogil:
+    cdef const uint32_t* ends = swift.index.ends.data()
+    cdef Bin* bins = swift.bins.data() + 1
+    cdef uint32_t i, first = swift.index.starts[bucket], last = swift.index.starts[bucket + 1]
+    cdef uint32_t hits, time = swift.clock + x - swift.origin
+    cdef uint32_t longest_pause = swift.rules.span - swift.rules.q + 1
+    cdef int64_t diagonal, shift = swift.index.letters.codes.size() + x - swift.origin
+    cdef int64_t threshold = swift.rules.threshold, overlap = swift.rules.diagonals
+    cdef int bits = swift.bin_bits
+    cdef bint repetitive = swift.index.repetitive[bucket], shared
+    if repetitive:
+        swift.repeat_hits_left -= last - first
+    for i in range(first, last):
+        if repetitive and (swift.repeat_hits_left < 0 or swift.repeat_seeds_left <= 0):
+            swift.seeds.capped = True
+            break
+        # A bin also takes the first `overlap` diagonals of the next.
+        diagonal = shift - ends[i]
+        shared = (diagonal - overlap) >> bits != diagonal >> bits
+        hits = max(
+            add_hit(&bins[(diagonal - overlap) >> bits], time, longest_pause, shared),
+            add_hit(&bins[diagonal >> bits], time, longest_pause, True),
+        )
+        if hits >= threshold and x >= swift.start:
+            offer_seed(swift, x, ends[i], word, repetitive)
+    return 0
+
+
+cdef inline uint32_t add_hit(
+    Bin* bin, uint32_t time, uint32_t longest_pause, uint32_t hit
+) noexcept nogil:
+    """Without a branch, as neither the pause nor `hit` can be predicted."""
+    bin.hits = (bin.hits & -<uint32_t>(time - bin.last_time <= longest_pause)) + hit
+    bin.last_time = time
+    return bin.hits
+
+
+cdef int offer_seed(
+    SwiftFilter swift, int64_t x, int64_t y, uint32_t word, bint repetitive
+) except -1 nogil:
+    """Keeps a hit if it is the last of its run, or the last before a repeat that may be capped."""
+    cdef const uint8_t* x_codes = swift.codes
+    cdef const uint8_t* y_codes = swift.index.letters.codes.data()
+    cdef int64_t i, q = swift.rules.q
+    if x_codes[x + 1] == y_codes[y + 1]:
+        word = word * 4 + x_codes[x + 1]
+        if repetitive or not swift.index.repetitive[bucket_of(swift.index.hasher, word)]:
+            return 0
+    for i in range(q):
+        if x_codes[x - i] != y_codes[y - i]:
+            return 0  # another q-gram of the same bucket
+    if swift.screen.passes(&x_codes[x + 1 - q], &y_codes[y + 1 - q], q):
+        swift.seeds.runs.push_back(Run(x + 1 - q, y + 1 - q, q))
+        swift.repeat_seeds_left -= repetitive
+    return 0
