@@ -49,7 +49,10 @@ class LoggedRun:
         settings = vars(options)
         output = self.stdout if writes_output else None
         inputs = [self.stdin, *filter(None, map(settings.get, _READ_OPTIONS))]
-        outputs = [*filter(None, [output, run.json, run.report]), *_side_outputs(settings)]
+        outputs = [
+            *filter(None, [output, run.json, run.report]),
+            *_side_outputs(self.stdout, settings),
+        ]
         self._check_files(inputs, outputs)
         with ExitStack() as stack:
             errors = stack.enter_context(_opened(self.error, "w"))
@@ -93,10 +96,12 @@ class LoggedRun:
         return None if summary_takes_its_place else stream
 
 
-def _side_outputs(settings: Mapping[str, object]) -> list[str]:
+def _side_outputs(output: str, settings: Mapping[str, object]) -> list[str]:
     paths = [str(settings["group_out"])] if settings.get("group_out") else []
     if prefix := settings.get("output_stats"):
         paths += [f"{prefix}{ending}" for ending in _STATS_TABLES]
+    if settings.get("write_index"):
+        paths += [output + ending for ending in (".bai", ".csi", ".crai")]
     return paths
 
 

@@ -37,10 +37,10 @@ class Command:
         self.description = inspect.getdoc(module.command) or ""
         self._added = {"--json", "--report", "--summary", *getattr(module, "ADDED_FLAGS", ())}
         self._declaration = Declaration(module.command)
-        self._flags = dict(self._declaration.flags)
+        self.flags = dict(self._declaration.flags)
         for key, info in ABOUT.items():
-            self._flags.setdefault(key, Flag(key, bool, False, info, "Help"))
-        self._typer = _typer_command(name, list(self._flags.values()))
+            self.flags.setdefault(key, Flag(key, bool, False, info, "Help"))
+        self._typer = _typer_command(name, list(self.flags.values()))
         self._parameters: list[Any] = self._typer.params
         self._options = {
             spelling: parameter
@@ -86,7 +86,7 @@ class Command:
 
     def _describe(self, parameter: Any) -> tuple[str, str]:
         """How a parameter is written, and what it does."""
-        flag = self._flags[parameter.name]
+        flag = self.flags[parameter.name]
         spellings = sorted(parameter.opts, key=lambda spelling: spelling.startswith("--"))
         usage = ", ".join([*spellings, *parameter.secondary_opts])
         if not usage.startswith("-"):
@@ -131,7 +131,7 @@ class Command:
     def _values(self, given: dict[str, Any]) -> dict[str, Any]:
         values = {}
         for parameter in self._parameters:
-            flag = self._flags[parameter.name]
+            flag = self.flags[parameter.name]
             spelling = max(parameter.opts, key=len)
             if flag.name in given:
                 values[flag.name] = flag.convert(given[flag.name], spelling)
