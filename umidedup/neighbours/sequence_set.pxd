@@ -21,14 +21,19 @@ cdef class SequenceSet:
     cdef int64_t add(self, const uint8_t* text, size_t length, int64_t count) except -1 nogil
     # A copy, for reading only, in which sequence i is this set's numbers[i].
     cdef SequenceSet select(self, const vector[uint32_t]& numbers)
-    # All numbers by falling count, then shorter first, then alphabetically.
-    cdef vector[uint32_t] ranking(self) except * nogil
+    # Lists all numbers by falling count, then shorter first, then alphabetically.
+    cdef int rank(self, vector[uint32_t]& numbers) except -1 nogil
 
     cdef int _append(self, const uint8_t* text, size_t length, int64_t count) except -1 nogil
     cdef int _grow(self) except -1 nogil
 
 
 cdef int sort_alphabetically(Texts texts, uint32_t* numbers, size_t size) except -1 nogil
+
+# Sorts by falling count, then shorter first if asked, then alphabetically.
+cdef int rank_by(
+    Texts texts, const vector[int64_t]& counts, bint shorter_first, vector[uint32_t]& numbers
+) except -1 nogil
 
 
 cdef inline const uint8_t* text_of(Texts texts, uint32_t number) noexcept nogil:

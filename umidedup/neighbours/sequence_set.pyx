@@ -4,10 +4,9 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 from libcpp.algorithm cimport sort, stable_sort
-from libcpp.utility cimport move, pair
+from libcpp.map cimport map
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
-
-from collections import Counter
 
 ctypedef pair[uint64_t, uint32_t] Keyed
 
@@ -36,16 +35,13 @@ cdef class SequenceSet:
     def __len__(self):
         return self.counts.size()
 
-    def reads_by_length(self):
-        """How many reads there are of each length."""
-        cdef vector[int64_t] reads
-        cdef size_t number, length
+    def lengths(self):
+        """How many sequences have each length."""
+        cdef map[int, size_t] sequences
+        cdef uint32_t number
         for number in range(self.counts.size()):
-            length = self.starts[number + 1] - self.starts[number]
-            if length >= reads.size():
-                reads.resize(length + 1)
-            reads[length] += self.counts[number]
-        return Counter({length: reads[length] for length in range(reads.size()) if reads[length]})
+            sequences[length_of(self.texts(), number)] += 1
+        return sequences
 
     cdef Texts texts(self) noexcept nogil:
         cdef Texts texts
@@ -109,22 +105,30 @@ cdef class SequenceSet:
                 )
         return chosen
 
-    cdef vector[uint32_t] ranking(self) except * nogil:
-        cdef Texts texts = self.texts()
-        cdef vector[Ranked] ranked
-        cdef vector[uint32_t] numbers
-        cdef uint32_t at, begin = 0
-        ranked.resize(texts.size)
-        numbers.resize(texts.size)
-        for at in range(texts.size):
-            ranked[at] = Ranked(self.counts[at], length_of(texts, at), at)
-        stable_sort(ranked.begin(), ranked.end(), outranks)
-        for at in range(texts.size):
-            numbers[at] = ranked[at].number
-            if at + 1 == texts.size or outranks(ranked[at], ranked[at + 1]):
-                sort_alphabetically(texts, &numbers[begin], at + 1 - begin)
-                begin = at + 1
-        return move(numbers)
+    cdef int rank(self, vector[uint32_t]& numbers) except -1 nogil:
+        cdef uint32_t number
+        numbers.resize(self.counts.size())
+        for number in range(numbers.size()):
+            numbers[number] = number
+        return rank_by(self.texts(), self.counts, True, numbers)
+
+
+cdef int rank_by(
+    Texts texts, const vector[int64_t]& counts, bint shorter_first, vector[uint32_t]& numbers
+) except -1 nogil:
+    cdef vector[Ranked] ranked
+    cdef size_t at, begin = 0
+    cdef uint32_t number
+    ranked.reserve(numbers.size())
+    for number in numbers:
+        ranked.push_back(Ranked(counts[number], length_of(texts, number) * shorter_first, number))
+    stable_sort(ranked.begin(), ranked.end(), outranks)
+    for at in range(ranked.size()):
+        numbers[at] = ranked[at].number
+        if at + 1 == ranked.size() or outranks(ranked[at], ranked[at + 1]):
+            sort_alphabetically(texts, &numbers[begin], at + 1 - begin)
+            begin = at + 1
+    return 0
 
 
 cdef inline bint outranks(const Ranked& one, const Ranked& other) noexcept nogil:
@@ -137,6 +141,8 @@ cdef int sort_alphabetically(Texts texts, uint32_t* numbers, size_t size) except
     cdef vector[Run] runs
     cdef Run run
     cdef size_t at, begin
+    if size < 2:
+        return 0
     keyed.resize(size)
     runs.push_back(Run(0, size, 0))
     while not runs.empty():

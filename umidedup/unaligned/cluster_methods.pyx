@@ -1,0 +1,266 @@
+"""starcode's three ways to cluster, none of which holds the whole graph of matches.
+
+Each takes sequences numbered by falling count, and `find`, which yields a Search's pairs.
+"""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libcpp.algorithm cimport sort
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from umidedup.neighbours.pair_search cimport Pair, Pairs, Search
+from umidedup.neighbours.sequence_set cimport SequenceSet
+from umidedup.unaligned.clusters cimport Clusters
+from umidedup.unaligned.labels cimport NO_LABEL, join, list_by_label, root_of, separate
+
+cdef enum:
+    UNMATCHED = 255
+    PAIRS_ALWAYS_HELD = 1 << 21
+
+
+def message_passing(SequenceSet sequences, int distance, find, double ratio):
+    """Each sequence joins its closest matches among those with `ratio` times its count."""
+    cdef Search search = Search(sequences, distance)
+    cdef Messages messages = Messages(sequences)
+    cdef const int64_t* counts = sequences.counts.data()
+    cdef uint32_t child, able = 0
+    cdef Pairs batch
+    # Most sequences are too rare to be anyone's parent; pairs of those need not be sought.
+    for child in range(search.before.size()):
+        while able < child and counts[able] >= ratio * counts[child]:
+            able += 1
+        search.before[child] = able
+    for batch in find(search):
+        with nogil:
+            messages.hear(batch.items)
+    with nogil:
+        messages.settle()
+    return messages
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Messages(Clusters):
+    cdef vector[uint8_t] closest
+    cdef vector[Pair] links  # parent, child, distance
+    cdef size_t room
+
+    def __init__(self, SequenceSet sequences):
+        super().__init__(sequences)
+        self.closest.assign(len(sequences), UNMATCHED)
+        self.room = PAIRS_ALWAYS_HELD
+
+    cdef int hear(self, vector[Pair]& pairs) except -1 nogil:
+        cdef Pair link
+        for link in pairs:
+            if link.distance <= self.closest[link.second]:
+                self.closest[link.second] = link.distance
+                self.links.push_back(link)
+        if self.links.size() > self.room:
+            self.drop_farther_links()
+            self.room = max(self.room, 2 * self.links.size())
+        return 0
+
+    cdef int drop_farther_links(self) except -1 nogil:
+        cdef size_t kept = 0
+        cdef Pair link
+        for link in self.links:
+            self.links[kept] = link
+            kept += link.distance == self.closest[link.second]
+        self.links.resize(kept)
+        return 0
+
+    cdef int settle(self) except -1 nogil:
+        """Parents have lower numbers than their children, so one pass reaches the centroids."""
+        cdef vector[uint32_t] children, starts, parents, torn
+        cdef uint32_t child, centroid, at
+        self.drop_farther_links()
+        for at in range(self.links.size()):
+            children.push_back(self.links[at].second)
+        list_by_label(children, self.centroid_of.size(), starts, parents)
+        for at in range(parents.size()):
+            parents[at] = self.links[parents[at]].first
+        self.sizes.assign(self.centroid_of.size(), 0)
+        for child in range(self.centroid_of.size()):
+            centroid = child
+            for at in range(starts[child], starts[child + 1]):
+                if at == starts[child]:
+                    centroid = self.centroid_of[parents[at]]
+                elif centroid != self.centroid_of[parents[at]]:
+                    centroid = NO_LABEL
+            self.centroid_of[child] = centroid
+            if centroid == NO_LABEL:
+                torn.push_back(child)
+            else:
+                self.sizes[centroid] += self.sequences.counts[child]
+        for child in torn:
+            at = starts[child]
+            self.centroid_of[child] = self.strongest(&parents[at], starts[child + 1] - at)
+        return self.order(False)
+
+    cdef uint32_t strongest(self, const uint32_t* parents, size_t size) noexcept nogil:
+        """Of parents that disagree, a centroid wins, and then the one from the larger cluster."""
+        cdef pair[bint, int64_t] strength, most
+        cdef uint32_t best = NO_LABEL, parent, centroid
+        for parent in parents[:size]:
+            centroid = self.centroid_of[parent]
+            strength.first, strength.second = centroid == parent, self.sizes[centroid]
+            if best == NO_LABEL or strength > most or (strength == most and centroid < best):
+                best, most = centroid, strength
+        return best
+
+
+def connected_components(SequenceSet sequences, int distance, find):
+    """Chains of matches join. The centroid has the highest count, and then the most matches."""
+    cdef Clusters clusters = Clusters(sequences)
+    cdef vector[uint32_t] parents, leaders, matches = vector[uint32_t](len(sequences))
+    cdef const int64_t* counts = sequences.counts.data()
+    cdef uint32_t number, root
+    cdef Pairs batch
+    cdef Pair match
+    separate(parents, len(sequences))
+    for batch in find(Search(sequences, distance)):
+        with nogil:
+            for match in batch.items:
+                join(parents, match.first, match.second)
+                matches[match.first] += 1
+                matches[match.second] += 1
+    with nogil:
+        separate(leaders, parents.size())
+        for number in range(parents.size()):
+            root = root_of(parents, number)
+            if counts[number] == counts[root] and matches[number] > matches[leaders[root]]:
+                leaders[root] = number
+        for number in range(parents.size()):
+            clusters.centroid_of[number] = leaders[root_of(parents, number)]
+        clusters.order(True)
+    return clusters
+
+
+def spheres(SequenceSet sequences, int distance, find, most_pairs=None):
+    """Each sequence in turn, unless claimed, becomes a centroid and claims its matches.
+
+    The turns depend on every match, so a first search counts them. If there are more than
+    `most_pairs`, those of the next unclaimed sequences are sought again, as many as fit.
+    """
+    cdef size_t room = most_pairs or max(<size_t>PAIRS_ALWAYS_HELD, 4 * sequences.counts.size())
+    cdef Spheres clusters = Spheres(sequences)
+    cdef vector[uint32_t] turns, wave
+    cdef size_t total = 0, done = 0
+    cdef Pairs batch
+    for batch in find(Search(sequences, distance)):
+        total += batch.items.size()
+        with nogil:
+            clusters.survey(batch.items, total <= room)
+    with nogil:
+        clusters.list_turns(turns)
+    if total <= room:
+        with nogil:
+            clusters.claim(turns)
+    else:
+        while done < turns.size():
+            done = clusters.next_wave(turns, done, room, wave)
+            clusters.seek(wave, distance, find)
+            with nogil:
+                clusters.claim(wave)
+    with nogil:
+        clusters.order(False)
+    return clusters
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Spheres(Clusters):
+    cdef vector[uint32_t] matches
+    cdef vector[int64_t] reads_around
+    cdef vector[uint8_t] distances  # to the centroid
+    cdef vector[Pair] held
+
+    def __init__(self, SequenceSet sequences):
+        super().__init__(sequences)
+        self.matches.resize(len(sequences))
+        self.reads_around.resize(len(sequences))
+        self.distances.assign(len(sequences), UNMATCHED)
+
+    cdef int survey(self, vector[Pair]& pairs, bint hold) except -1 nogil:
+        cdef Pair match
+        for match in pairs:
+            self.matches[match.first] += 1
+            self.matches[match.second] += 1
+            self.reads_around[match.first] += self.sequences.counts[match.second]
+            self.reads_around[match.second] += self.sequences.counts[match.first]
+        if hold:
+            self.held.insert(self.held.end(), pairs.begin(), pairs.end())
+        else:
+            self.held.clear()
+        return 0
+
+    cdef int list_turns(self, vector[uint32_t]& turns) except -1 nogil:
+        """By falling count, then by the falling count of their matches, then by number."""
+        cdef vector[pair[int64_t, uint32_t]] keyed
+        cdef const int64_t* counts = self.sequences.counts.data()
+        cdef size_t size = self.matches.size(), begin = 0, at
+        keyed.resize(size)
+        for at in range(size):
+            keyed[at].first, keyed[at].second = -self.reads_around[at], at
+            if at + 1 == size or counts[at] != counts[at + 1]:
+                sort(keyed.begin() + begin, keyed.begin() + at + 1)
+                begin = at + 1
+        for at in range(size):
+            turns.push_back(keyed[at].second)
+        return 0
+
+    cdef size_t next_wave(
+        self, vector[uint32_t]& turns, size_t done, size_t room, vector[uint32_t]& wave
+    ) except? 0:
+        """Fills `wave` with unclaimed sequences, and returns how many turns are then done."""
+        cdef size_t pairs = 0
+        wave.clear()
+        while done < turns.size() and pairs < room:
+            if self.centroid_of[turns[done]] == NO_LABEL:
+                wave.push_back(turns[done])
+                pairs += self.matches[turns[done]]
+            done += 1
+        return done
+
+    cdef int seek(self, vector[uint32_t]& wave, int distance, find) except -1:
+        """Holds the wave's matches with every sequence that could still change hands."""
+        cdef vector[uint32_t] numbers = wave
+        cdef vector[uint8_t] in_wave = vector[uint8_t](self.matches.size())
+        cdef uint32_t number
+        cdef Pairs batch
+        cdef Pair match
+        for number in wave:
+            in_wave[number] = True
+        for number in range(in_wave.size()):
+            if not in_wave[number] and self.distances[number] > 1:
+                numbers.push_back(number)
+        cdef Search search = Search(self.sequences.select(numbers), distance)
+        for number in range(wave.size(), numbers.size()):
+            search.before[number] = wave.size()
+        self.held.clear()
+        for batch in find(search):
+            for match in batch.items:
+                match.first, match.second = numbers[match.first], numbers[match.second]
+                self.held.push_back(match)
+        return 0
+
+    cdef int claim(self, vector[uint32_t]& turns) except -1 nogil:
+        cdef vector[uint32_t] ends, starts, places  # pair k has the ends 2k and 2k + 1
+        cdef uint32_t centroid, other, at
+        cdef Pair match
+        ends.reserve(2 * self.held.size())
+        for match in self.held:
+            ends.push_back(match.first)
+            ends.push_back(match.second)
+        list_by_label(ends, self.matches.size(), starts, places)
+        for centroid in turns:
+            if self.centroid_of[centroid] != NO_LABEL:
+                continue
+            self.centroid_of[centroid], self.distances[centroid] = centroid, 0
+            for at in range(starts[centroid], starts[centroid + 1]):
+                other, match = ends[places[at] ^ 1], self.held[places[at] // 2]
+                if match.distance < self.distances[other]:
+                    self.centroid_of[other], self.distances[other] = centroid, match.distance
+        return 0

@@ -1,0 +1,15 @@
+from libc.stdint cimport int64_t, uint32_t
+from libcpp.vector cimport vector
+
+from umidedup.neighbours.sequence_set cimport SequenceSet
+
+
+cdef class Clusters:
+    cdef SequenceSet sequences
+    cdef vector[uint32_t] centroid_of
+    cdef vector[int64_t] sizes  # in reads, by centroid
+    cdef vector[uint32_t] centroids  # in the order of the output
+
+    # Fills `sizes` and `centroids` from `centroid_of`. Of equal sizes, the alphabetically first
+    # centroid comes first, or with `shorter_first` the shorter one.
+    cdef int order(self, bint shorter_first) except -1 nogil

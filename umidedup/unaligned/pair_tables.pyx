@@ -1,0 +1,119 @@
+"""Turns pairs of distinct sequences into rows about the records that have them."""
+
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libcpp.algorithm cimport sort
+from libcpp.vector cimport vector
+
+from umidedup.neighbours.pair_search cimport Pair, Pairs
+from umidedup.unaligned.labels cimport NO_LABEL, join, list_by_label, separate
+from umidedup.unaligned.row_writer cimport RowWriter
+from umidedup.unaligned.tally cimport Tally
+
+cdef enum:
+    FEWEST_EDGES_HELD = 1 << 16
+
+
+@cython.auto_pickle(False)
+cdef class PairTable(RowWriter):
+    """Writes every pair as soon as it is added, and those of equal records first."""
+
+    cdef Tally tally
+    cdef vector[uint32_t] starts, records  # by sequence
+    cdef uint64_t[9] rows_at
+
+    def __init__(self, file, Tally tally):
+        super().__init__(file)
+        self.tally = tally
+        cdef size_t sequences = len(tally.sequences)
+        with nogil:
+            list_by_label(tally.sequence_of_record, sequences, self.starts, self.records)
+            self.write_equal_records()
+
+    def add(self, Pairs batch not None):
+        cdef Pair pair
+        with nogil:
+            for pair in batch.items:
+                self.take(pair)
+
+    def finish(self):
+        """Returns the number of rows at each distance from 0 up."""
+        self.flush()
+        return self.rows_at
+
+    cdef int write_equal_records(self) except -1 nogil:
+        cdef uint32_t sequence, one, other
+        for sequence in range(self.starts.size() - 1):
+            for one in range(self.starts[sequence], self.starts[sequence + 1]):
+                for other in range(one + 1, self.starts[sequence + 1]):
+                    self.row(self.records[one], self.records[other], 0)
+        return 0
+
+    cdef int take(self, Pair pair) except -1 nogil:
+        cdef uint32_t one, other
+        for one in range(self.starts[pair.first], self.starts[pair.first + 1]):
+            for other in range(self.starts[pair.second], self.starts[pair.second + 1]):
+                self.row(self.records[one], self.records[other], pair.distance)
+        return 0
+
+    cdef int row(self, uint32_t one, uint32_t other, uint32_t distance) except -1 nogil:
+        self.rows_at[distance] += 1
+        self.number(min(one, other) + 1, c"\t")
+        self.number(max(one, other) + 1, c"\t")
+        return self.number(distance, c"\n")
+
+
+cdef inline bint lighter(const Pair& one, const Pair& other) noexcept nogil:
+    if one.distance != other.distance:
+        return one.distance < other.distance
+    return one.first < other.first if one.first != other.first else one.second < other.second
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class ForestTable(PairTable):
+    """Writes the minimum spanning forest, by distance and then by number.
+
+    Whenever edges have piled up, Kruskal's algorithm drops the heaviest of every cycle. Numbers
+    break ties, so the forest is the same in whatever order the edges come.
+    """
+
+    cdef vector[Pair] edges  # between the first records of two sequences
+
+    def finish(self):
+        cdef Pair edge
+        with nogil:
+            self.prune()
+            for edge in self.edges:
+                self.row(edge.first, edge.second, edge.distance)
+        return super().finish()
+
+    cdef int write_equal_records(self) except -1 nogil:
+        cdef uint32_t record, sequence, other
+        for record in range(self.tally.sequence_of_record.size()):
+            sequence = self.tally.sequence_of_record[record]
+            if sequence != NO_LABEL and self.records[self.starts[sequence]] == record:
+                for other in range(self.starts[sequence] + 1, self.starts[sequence + 1]):
+                    self.row(record, self.records[other], 0)
+        return 0
+
+    cdef int take(self, Pair pair) except -1 nogil:
+        cdef uint32_t one = self.records[self.starts[pair.first]]
+        cdef uint32_t other = self.records[self.starts[pair.second]]
+        self.edges.push_back(Pair(min(one, other), max(one, other), pair.distance))
+        if self.edges.size() >= 3 * self.starts.size() + FEWEST_EDGES_HELD:
+            self.prune()
+        return 0
+
+    cdef int prune(self) except -1 nogil:
+        cdef const uint32_t* sequence_of = self.tally.sequence_of_record.data()
+        cdef vector[uint32_t] parents
+        cdef size_t kept = 0
+        cdef Pair edge
+        separate(parents, self.starts.size())
+        sort(self.edges.begin(), self.edges.end(), lighter)
+        for edge in self.edges:
+            self.edges[kept] = edge
+            kept += join(parents, sequence_of[edge.first], sequence_of[edge.second])
+        self.edges.resize(kept)
+        return 0

@@ -1,0 +1,4 @@
+from typing import BinaryIO
+
+class RowWriter:
+    def __init__(self, file: BinaryIO) -> None: ...

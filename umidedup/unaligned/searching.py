@@ -1,0 +1,80 @@
+"""What starcode and pairs both do: count the input's sequences, then search them for pairs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import get_args
+
+from umidedup.errors import InputError, OptionError
+from umidedup.formats.sequences import SequenceBatch, open_sequences, paired_batches
+from umidedup.formats.text import FilePath
+from umidedup.neighbours.all_pairs import Engine, find_pairs
+from umidedup.neighbours.pair_search import MAX_DISTANCE, Pairs, Search
+from umidedup.statistics import Progress, Statistics
+from umidedup.threads import Pool
+from umidedup.unaligned.tally import Tally
+
+MAX_LENGTH = 10_000
+MAX_NUMBERED = 4_000_000_000  # sequences and records are numbered in 32 bits
+READING_SHARE = 0.25
+
+
+def check_search_options(dist: int | None, engine: str, threads: int | None) -> None:
+    if dist is not None and not 0 <= dist <= MAX_DISTANCE:
+        raise OptionError(f"--dist must be from 0 to {MAX_DISTANCE}.")
+    if engine not in get_args(Engine):
+        raise OptionError(f"--engine must be one of {', '.join(get_args(Engine))}.")
+    if threads is not None and threads < 1:
+        raise OptionError("--threads must be 1 or more.")
+
+
+def count_sequences(
+    paths: Sequence[FilePath],
+    statistics: Statistics,
+    progress: Progress | None,
+    *,
+    numbered: bool,
+    quoted: bool = False,
+) -> Tally:
+    """Reads one file, or two of mates. See tally.pxd for `numbered` and `quoted`."""
+    with ExitStack() as stack:
+        readers = [stack.enter_context(open_sequences(path, MAX_LENGTH)) for path in paths]
+        named = readers[0].format in ("fasta", "fastq")
+        tally = Tally(mates=len(paths), named=named, numbered=numbered, quoted=quoted)
+        steps: Iterable[tuple[SequenceBatch, ...]]
+        steps = paired_batches(*readers) if len(readers) == 2 else zip(readers[0])
+        for batches in steps:
+            try:
+                tally.add(*batches)
+            except OverflowError:
+                cause = "the counts add up to more than 2^63"
+                raise InputError.at(paths[0], None, cause, "Check the second column") from None
+            if (tally.records if numbered else len(tally.sequences)) > MAX_NUMBERED:
+                cause = f"there are more than {MAX_NUMBERED:,} sequences to number"
+                raise InputError.at(paths[0], None, cause, "Count equal reads first")
+            if progress:
+                share = readers[0].share_read()
+                progress(tally.records, None if share is None else share * READING_SHARE)
+        for warning in readers[0].warnings:
+            statistics.warn(warning)
+    tally.rank()
+    if tally.empty:
+        statistics.skipped["empty"] = tally.empty
+    return tally
+
+
+class Searcher:
+    """Runs searches on a pool, and reports the first one's progress."""
+
+    def __init__(self, engine: Engine, pool: Pool, progress: Progress | None, reads: int) -> None:
+        self._engine = engine
+        self._pool = pool
+        self._progress = progress
+        self._reads = reads
+        self._share = READING_SHARE
+
+    def __call__(self, search: Search) -> Iterator[Pairs]:
+        for batch in find_pairs(search, self._engine, self._pool):
+            yield batch
+            self._share += batch.share * (1 - READING_SHARE)
+            if self._progress:
+                self._progress(self._reads, min(self._share, 1))

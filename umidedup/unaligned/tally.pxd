@@ -1,0 +1,34 @@
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from umidedup.formats.buffer cimport Buffer
+from umidedup.formats.sequence_batch cimport Record
+from umidedup.neighbours.sequence_set cimport SequenceSet
+
+cdef enum:
+    # Mates are joined by more dashes than any distance can bridge, so their distances add up.
+    DASHES = 9
+
+
+cdef class Tally:
+    cdef readonly SequenceSet sequences
+    cdef readonly int64_t records
+    cdef readonly int64_t reads
+    cdef readonly int64_t empty
+    cdef readonly int mates
+
+    # Only if `numbered`: each record's sequence, or NO_LABEL for an empty read.
+    cdef bint numbered
+    cdef vector[uint32_t] sequence_of_record
+
+    # Only if `quoted`: each sequence's first record, ready to be written. That of mate m is
+    # piece number appearance[sequence] * mates + m of `quotes`.
+    cdef bint quoted
+    cdef bint named
+    cdef Buffer quotes
+    cdef vector[uint64_t] quote_starts
+    cdef vector[uint32_t] appearance
+
+    cdef vector[uint8_t] joined
+    cdef int _count(self, const Record* read, const Record* mate) except -1 nogil
+    cdef int _quote(self, const Record* read) except -1 nogil
