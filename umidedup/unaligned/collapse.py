@@ -1,9 +1,9 @@
 """One read for each molecule, from FASTQ that has not been aligned."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import BinaryIO, TypeVar
+from typing import TypeVar
 
 from umidedup.errors import InputError, OptionError
 from umidedup.formats.name_advice import missing_umi
@@ -77,23 +77,27 @@ def collapse(
         raise OptionError("Give one input and one output, or for paired reads two of each.")
     if sources == ["-", "-"]:
         raise OptionError("Only one of the paired files can come from standard input.")
-    with Outputs(inputs=sources) as outputs, Spool(options.temp_dir) as spool:
-        pool = Pool(options.threads)
+    with (
+        Outputs(inputs=sources) as outputs,
+        Spool(options.temp_dir) as spool,
+        Pool(options.threads) as pool,
+    ):
         streams = [
             outputs.open(path, compress=True, level=options.compresslevel, threads=pool.threads)
             for path in targets
         ]
         notes = _Notes(spool)
-        with pool:
-            distinct = _read(sources, options, notes, pool, progress)
+        distinct = _read(sources, options, notes, pool, progress)
         molecules = Molecules(distinct, options)
         writer = FastqWriter(molecules, options)
         if options.consensus:
             for block in notes:
                 writer.vote(block)
             writer.close_votes()
-        for share in _write(writer, notes, streams):
-            progress(distinct.reads, 1 - _WRITING_SHARE * (1 - share))
+        for number, texts in enumerate(_ahead(map(writer.render, notes), pool), 1):
+            for stream, text in zip(streams, texts, strict=False):
+                stream.write(text)
+            progress(distinct.reads, 1 - _WRITING_SHARE * (1 - number / len(notes)))
     return _statistics(distinct, molecules, writer.reads_written)
 
 
@@ -129,14 +133,6 @@ def _read(
             share = first.share_read()
             progress(distinct.reads, share and _READING_SHARE * share)
     return distinct
-
-
-def _write(writer: FastqWriter, notes: _Notes, streams: Sequence[BinaryIO]) -> Iterator[float]:
-    """Yields the share that is written."""
-    for number, block in enumerate(notes, 1):
-        for stream, text in zip(streams, writer.render(block), strict=False):
-            stream.write(text)
-        yield number / len(notes)
 
 
 def _statistics(

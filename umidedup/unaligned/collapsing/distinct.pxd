@@ -25,6 +25,7 @@ cdef struct Entry:
 
 # Opens a note, in which the name and the qualities of each mate follow.
 cdef struct NoteHeader:
+    uint32_t size  # of the whole note
     uint32_t entry
     uint16_t name_lengths[2]
 
@@ -41,6 +42,12 @@ cdef struct Mate:
 cdef struct Read:
     uint32_t entry
     Mate mates[2]
+
+
+cdef inline const uint8_t* next_note(const uint8_t* note) noexcept nogil:
+    cdef uint32_t size
+    memcpy(&size, note, sizeof(size))
+    return note + size
 
 
 cdef struct Key:
@@ -63,8 +70,8 @@ cdef class DistinctReads:
     cdef Buffer batch_text
     cdef vector[Key] batch_keys
 
-    # Fills `read` from the note that starts at `note`, and returns where the next one starts.
-    cdef const uint8_t* recall(self, const uint8_t* note, Read* read) noexcept nogil
+    # Fills `read` from the note that starts at `note`.
+    cdef void recall(self, const uint8_t* note, Read* read) noexcept nogil
     cdef double mean_quality(self, uint32_t entry) noexcept nogil
     cdef bint is_short(self, uint32_t entry) noexcept nogil
     cdef const uint8_t* umi_of(self, uint32_t entry) noexcept nogil

@@ -157,6 +157,8 @@ cdef class DistinctReads:
         self.notes += 1
         header.name_lengths[0] = read.name_length
         header.name_lengths[1] = mate.name_length if mate else 0
+        header.size = sizeof(header) + header.name_lengths[0] + header.name_lengths[1]
+        header.size += read.length - prefix + (mate.length if mate else 0)
         append(notes, &header, sizeof(header))
         append(notes, read.name, read.name_length)
         append(notes, read.quality + prefix, read.length - prefix)
@@ -165,7 +167,7 @@ cdef class DistinctReads:
             append(notes, mate.quality, mate.length)
         return 0
 
-    cdef const uint8_t* recall(self, const uint8_t* note, Read* read) noexcept nogil:
+    cdef void recall(self, const uint8_t* note, Read* read) noexcept nogil:
         cdef NoteHeader header
         cdef size_t number, start = 0, end
         cdef Mate* mate
@@ -180,7 +182,6 @@ cdef class DistinctReads:
             mate.quality = note + mate.name_length
             note = mate.quality + mate.length
             start, end = end + 1, self.entries[header.entry].insert_length
-        return note
 
     cdef double mean_quality(self, uint32_t entry) noexcept nogil:
         cdef size_t bases = self.entries[entry].insert_length + self.umi_prefix - (self.mates - 1)

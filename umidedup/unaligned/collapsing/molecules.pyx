@@ -10,6 +10,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 
 from umidedup.formats.string_table cimport StringTable
+from umidedup.neighbours.hashing cimport prefetch
 from umidedup.unaligned.collapsing.distinct cimport Entry
 
 from umidedup.grouping.options import GroupingOptions
@@ -20,6 +21,7 @@ ctypedef pair[uint64_t, uint32_t] Labelled
 
 cdef enum:
     FEWEST_IN_A_CROWD = 50
+    LOOK_AHEAD = 16
 
 
 cdef inline uint64_t shape_of(const Entry* entry) noexcept nogil:
@@ -155,6 +157,8 @@ cdef class Molecules:
         for group in range(self.grouper.starts.size() - 1):
             molecule = Molecule(0, entries[self.grouper.members[self.grouper.starts[group]]])
             for at in range(self.grouper.starts[group], self.grouper.starts[group + 1]):
+                if at + LOOK_AHEAD < self.grouper.members.size():
+                    prefetch(&self.distinct.entries[entries[self.grouper.members[at + LOOK_AHEAD]]])
                 entry = entries[self.grouper.members[at]]
                 self.molecule_of[entry] = self.molecules.size()
                 molecule.reads += self.distinct.entries[entry].reads

@@ -2,13 +2,14 @@
 """Turns the notes on the reads back into FASTQ, now that the molecules are known."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libcpp cimport bool
 from libcpp.vector cimport vector
 
 from umidedup.formats.buffer cimport Buffer, append, append_byte, append_decimal
 from umidedup.formats.lines cimport Line
 from umidedup.formats.name_fields cimport drop_comment, drop_mate_suffix
 from umidedup.unaligned.collapsing.consensus cimport Consensus, Draft
-from umidedup.unaligned.collapsing.distinct cimport DistinctReads, Entry, Mate, Read
+from umidedup.unaligned.collapsing.distinct cimport DistinctReads, Entry, Mate, Read, next_note
 from umidedup.unaligned.collapsing.molecules cimport NO_MOLECULE, Molecules
 
 
@@ -18,6 +19,7 @@ cdef class FastqWriter:
     cdef Molecules found
     cdef DistinctReads distinct
     cdef bint tags
+    cdef vector[bool] is_kept  # for each note
     cdef int64_t notes_rendered
     cdef readonly int64_t reads_written
 
@@ -29,6 +31,9 @@ cdef class FastqWriter:
         cdef size_t columns = 0
         self.found, self.distinct = found, found.distinct
         self.tags = options.tag
+        self.is_kept.assign(<size_t>self.distinct.notes, <bool>self.tags)
+        for molecule in found.molecules:
+            self.is_kept[self.distinct.entries[molecule.kept].best_note] = True
         if options.consensus:
             for molecule in found.molecules:
                 self.first_columns.push_back(columns)
@@ -46,7 +51,8 @@ cdef class FastqWriter:
         cdef uint32_t molecule
         with nogil:
             while note < end:
-                note = self.distinct.recall(note, &read)
+                self.distinct.recall(note, &read)
+                note = next_note(note)
                 molecule = self.found.molecule_of[read.entry]
                 if molecule != NO_MOLECULE and self.found.molecules[molecule].reads > 1:
                     for number in range(self.distinct.mates):
@@ -67,20 +73,15 @@ cdef class FastqWriter:
         cdef Read read
         with nogil:
             while note < end:
-                note = self.distinct.recall(note, &read)
-                if self.tags or self.is_kept(read.entry):
+                if self.is_kept[self.notes_rendered]:
+                    self.distinct.recall(note, &read)
                     self.reads_written += 1
                     self.add_record(first, &read, 0)
                     if self.distinct.mates == 2:
                         self.add_record(second, &read, 1)
+                note = next_note(note)
                 self.notes_rendered += 1
         return first, second
-
-    cdef inline bint is_kept(self, uint32_t entry) noexcept nogil:
-        if self.distinct.entries[entry].best_note != self.notes_rendered:
-            return False
-        cdef uint32_t molecule = self.found.molecule_of[entry]
-        return molecule != NO_MOLECULE and self.found.molecules[molecule].kept == entry
 
     cdef Draft draft(self, uint32_t molecule, size_t mate) noexcept nogil:
         cdef uint32_t kept = self.found.molecules[molecule].kept

@@ -1,0 +1,233 @@
+import gzip
+import json
+import random
+
+import pytest
+from rapidfuzz.distance import Levenshtein
+
+from tests.unaligned.plain_collapse import fastq, parse_fastq, plain_collapse
+from umidedup.unaligned import collapse as module
+from umidedup.unaligned.collapse import CollapseOptions, collapse
+
+
+def bases(draw, length, alphabet="ACGT"):
+    return "".join(draw.choices(alphabet, k=length))
+
+
+def mutated(draw, text, rate, gaps):
+    def slip(base):
+        return draw.choice(["", base + draw.choice("ACGT")] * gaps + list("ACGTN"))
+
+    return "".join(slip(base) if draw.random() < rate else base for base in text)
+
+
+def random_options(draw):
+    umi = draw.choice([{}, {"umi_length": draw.randint(1, 6)}, {"umi_separator": ":"}])
+    if umi:
+        umi["insert_distance"] = draw.choice([None, 0, 1, 2])
+    distance = draw.choice(["hamming", "levenshtein"])
+    result = draw.choice([{}, {"tag": True}, {"consensus": distance == "hamming"}])
+    methods = ["directional", "adjacency", "cluster"] * 3 + ["unique", "percentile"]
+    return CollapseOptions(
+        method=draw.choice(methods),
+        edit_distance_threshold=draw.choice([0, 1, 1, 1, 2, 3]),
+        distance=distance,
+        index=draw.choice(["auto", "ngram-bktree"]),
+        threads=draw.randint(1, 3),
+        **umi,
+        **result,
+    )
+
+
+def random_fragments(draw, paired):
+    """Few inserts, short UMIs and two qualities, so that chains and ties are common."""
+    alphabet, gaps = draw.choice(["AC", "ACGT"]), draw.random() < 0.5
+    lengths = draw.choices([0, 3, 12, 30, 70], k=2)
+    inserts = [
+        [bases(draw, draw.choice(lengths), alphabet) for _ in range(1 + paired)]
+        for _ in range(draw.choice([1, 2, 10]))
+    ]
+    molecules = [(bases(draw, 5), draw.choice(inserts)) for _ in range(draw.choice([3, 15, 80]))]
+    fragments = []
+    for number in range(draw.choice([5, 60, 200])):
+        umi, (first, *second) = draw.choice(molecules)
+        umi = mutated(draw, umi, 0.08, gaps) or "A"
+        mates = [mutated(draw, text, 0.02, gaps) for text in (first, *second)]
+        mates[0] = umi + mates[0]
+        fragments.append([(f"r{number}:{umi}", m, bases(draw, len(m), "+I")) for m in mates])
+    return fragments
+
+
+def run(folder, fragments, options):
+    """The fragments that `collapse` writes, and its statistics."""
+    files = list(zip(*fragments, strict=True))
+    inputs = tuple(folder / f"in{mate}.fq" for mate in range(len(files)))
+    outputs = tuple(folder / f"out{mate}.fq" for mate in range(len(files)))
+    for path, reads in zip(inputs, files, strict=True):
+        path.write_bytes(fastq(reads))
+    statistics = collapse(inputs, outputs, options)
+    written = zip(*(parse_fastq(path.read_bytes()) for path in outputs), strict=True)
+    return list(map(list, written)), statistics
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_equals_the_plain_implementation(tmp_path, monkeypatch, seed):
+    draw = random.Random(seed)
+    if seed % 2:
+        monkeypatch.setattr("umidedup.formats.sequences.BLOCK_SIZE", 2000)
+        monkeypatch.setattr(module, "NOTES_IN_MEMORY", 2000)
+    options, fragments = random_options(draw), random_fragments(draw, paired=seed % 3 == 0)
+    expected, family_sizes = plain_collapse(fragments, options)
+    written, statistics = run(tmp_path, fragments, options)
+    assert written == expected
+    assert statistics.family_sizes == family_sizes
+    assert (statistics.reads_in, statistics.reads_out) == (len(fragments), len(expected))
+
+
+def sequenced(draw, truth, gaps):
+    """A read whose bases are wrong as often as their qualities say."""
+    text, quality = "", ""
+    for base in truth:
+        score = draw.choices([10, 20, 35], [1, 2, 7])[0]
+        if draw.random() < 10 ** (-score / 10):
+            base = draw.choice(
+                ["", base + draw.choice("ACGT")] * gaps + [*"ACGT".replace(base, "")]
+            )
+        text, quality = text + base, quality + chr(33 + score) * len(base)
+    return text, quality
+
+
+@pytest.mark.parametrize("distance", ["hamming", "levenshtein"])
+def test_the_consensus_has_fewer_wrong_bases_than_the_kept_read(tmp_path, distance):
+    draw = random.Random(1)
+    truths = {bases(draw, 16): bases(draw, 150) for _ in range(150)}
+    fragments = [
+        [(f"r_{umi}", *sequenced(draw, truth, distance == "levenshtein"))]
+        for umi, truth in truths.items()
+        for _ in range(draw.randint(3, 5))
+    ]
+
+    def wrong_bases(consensus):
+        options = CollapseOptions(
+            umi_separator="_", insert_distance=15, distance=distance, consensus=consensus
+        )
+        written, _ = run(tmp_path, fragments, options)
+        assert len(written) == len(truths)
+        return sum(Levenshtein.distance(text, truths[name[2:]]) for [(name, text, _)] in written)
+
+    assert 10 * wrong_bases(consensus=True) < wrong_bases(consensus=False)
+
+
+@pytest.mark.parametrize(
+    "best", ["ACGTTTGCAAGC", "ACGTTTTTGCAAGC", "ACGTTTTGCGC", "CGTTTTGCAAGC", "ACGTTTTGCAAG"]
+)
+def test_the_consensus_mends_a_gap_in_the_best_read(cli, best):
+    truth = "ACGTTTTGCAAGC"
+    others = [truth, "ACCTTTTGCAAGC"]
+    reads = [("best", best, "I" * len(best)), *(("r", text, "D" * 13) for text in others)]
+    flags = ["--distance=levenshtein", "-k3", "--consensus"]
+    [(name, text, quality)] = parse_fastq(cli.ok("collapse", *flags, stdin=fastq(reads)).stdout)
+    assert (name, text, len(quality)) == ("best", truth, 13)
+
+
+def test_the_commonest_sequence_wins_and_then_the_best_quality(cli):
+    reads = [("a", "ACGT", "5555"), ("rare", "ACGA", "IIII"), ("b", "ACGT", "55I5")]
+    assert parse_fastq(cli.ok("collapse", stdin=fastq(reads)).stdout) == [reads[2]]
+
+
+def test_one_umi_on_different_inserts_stays_apart(cli):
+    inserts = ["AAAAAAAA", "AAAAAAAC", "CCCCCCCC"]
+    reads = [(f"r{n}/1 x", "ACGT" + text, "I" * 12) for n, text in enumerate(inserts)]
+    written = cli.ok("collapse", "--umi-length=4", stdin=fastq(reads)).stdout
+    assert parse_fastq(written) == [
+        ("r0_ACGT/1 x", "AAAAAAAA", "I" * 8),
+        ("r2_ACGT/1 x", "CCCCCCCC", "I" * 8),
+    ]
+
+
+def test_umis_as_demultiplexers_leave_them(cli):
+    names = ["M:1:ACGT+TTGA 1:N:0:CC", "M:2:acgt+ttga/1", "M:3:ACGT+CCCA 1:N:0:CC"]
+    reads = [(name, "ACGT", "IIII") for name in names]
+    written = cli.ok("collapse", "--umi-separator=:", stdin=fastq(reads)).stdout
+    assert parse_fastq(written) == [reads[0], reads[2]]
+
+
+@pytest.mark.parametrize(
+    ("name", "separator", "advice"),
+    [
+        ("M:1:ACGTAC 1:N:0:CC", "_", "Try --umi-separator=:"),
+        ("M:1:2_ACGTAC", ":", "Try --umi-separator=_"),
+        ("M:1:2", ":", "Put the UMI at the end"),
+        ("ACGTAC", "_", "Put the UMI at the end"),
+        ("r_", "_", "Put the UMI at the end"),
+    ],
+)
+def test_a_name_without_a_umi_is_refused(cli, name, separator, advice):
+    reads = fastq([(f"r{separator}AAAA", "A", "I"), (name, "A", "I")])
+    message = cli.fails("collapse", "--umi-separator", separator, stdin=reads)
+    assert "line 5" in message and advice in message
+
+
+def test_paired_compressed_files_and_their_figures(cli, tmp_path):
+    firsts = [(f"{name}/1", "ACGTAA", "IIIIII") for name in "abc"]
+    seconds = [("a/2", "CCC", "III"), ("b/2", "GGG", "III"), ("c/2", "CCA", "III")]
+    (tmp_path / "1.gz").write_bytes(gzip.compress(fastq(firsts)))
+    (tmp_path / "2").write_bytes(fastq(seconds))
+    files = ["-1", "1.gz", "-2", "2", "--output1", "o1", "--output2", "o2.gz", "--json", "j"]
+    cli.ok("collapse", *files, "--umi-length=2", "--insert-distance=1")
+    assert (tmp_path / "o1").read_bytes() == fastq((f"{n}_AC/1", "GTAA", "IIII") for n in "ab")
+    mates = parse_fastq(gzip.decompress((tmp_path / "o2.gz").read_bytes()))
+    assert mates == [("a_AC/2", "CCC", "III"), ("b_AC/2", "GGG", "III")]
+    figures = json.loads((tmp_path / "j").read_text())
+    assert (figures["reads_in"], figures["reads_out"], figures["molecules"]) == (3, 2, 2)
+    assert figures["details"] == {"distinct_sequences": 3}
+
+
+def test_statistics_account_for_every_read(tmp_path):
+    texts = ["ACGG"] * 300 + ["TTCC"] * 300 + ["ATGG", "A"]
+    fragments = [[("r", text, "I" * len(text))] for text in texts]
+    _, merged = run(tmp_path, fragments, CollapseOptions(umi_length=2))
+    assert (merged.family_sizes, merged.rescued_reads) == ({300: 1, 301: 1}, 1)
+    assert merged.skipped == {"shorter than the UMI": 1}
+    assert merged.umi_bases == [{"A": 1, "T": 1}, {"C": 1, "T": 1}]
+    _, cut = run(tmp_path, fragments, CollapseOptions(umi_length=2, method="percentile"))
+    assert cut.skipped == {"shorter than the UMI": 1, "below the percentile cut": 1}
+
+
+@pytest.mark.parametrize(
+    ("umis", "warning"),
+    [
+        (["GGGGGG"] * 200, "poly-G"),
+        (["ACG"], "shorter than their UMI"),
+        ([bases(random.Random(n), 6) for n in range(3000)], "merge by chance"),
+    ],
+)
+def test_warnings(cli, umis, warning):
+    reads = fastq(("r", umi, "I" * len(umi)) for umi in umis)
+    assert cli.ok("collapse", "--umi-length=6", stdin=reads).stderr.count(warning) == 1
+
+
+def test_no_reads_give_an_empty_file(cli, tmp_path):
+    result = cli.ok("collapse", "-o", "out.gz", "--consensus", "--umi-length=3")
+    assert gzip.decompress((tmp_path / "out.gz").read_bytes()) == b""
+    assert result.stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("flags", "named"),
+    [
+        ("--tag --consensus", "--tag"),
+        ("--umi-length=4 --umi-separator=_", "--umi-length"),
+        ("--insert-distance=2", "--insert-distance"),
+        ("--umi-length=0", "--umi-length"),
+        ("--umi-separator=", "--umi-separator"),
+        ("-k-1", "threshold"),
+        ("--threads=0", "--threads"),
+        ("--compresslevel=10", "--compresslevel"),
+        ("-1 a -2 b --output1 c", "--output2"),
+        ("-i a -2 b", "-1"),
+        ("-1 - -2 - --output1 c --output2 d", "standard input"),
+    ],
+)
+def test_flags_that_cannot_be_met(cli, flags, named):
+    assert named in cli.fails("collapse", *flags.split(), code=2)
