@@ -40,7 +40,7 @@ def codec_of_name(name: str) -> str | None:
     return next((suffix for suffix in SUFFIXES if name.lower().endswith(suffix)), None)
 
 
-def _module(codec: str) -> ModuleType:
+def library(codec: str) -> ModuleType:
     zstd = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
     return importlib.import_module({".bz2": "bz2", ".xz": "lzma", ".zst": zstd}[codec])
 
@@ -51,7 +51,7 @@ def _decompressor(codec: str) -> Any:
 
         return igzip_lib.IgzipDecompressor(flag=igzip_lib.DECOMP_GZIP)
     name = {".bz2": "BZ2Decompressor", ".xz": "LZMADecompressor", ".zst": "ZstdDecompressor"}
-    return getattr(_module(codec), name[codec])()
+    return getattr(library(codec), name[codec])()
 
 
 def decompress(pieces: Iterable[bytes], codec: str) -> Iterator[bytes]:
@@ -82,8 +82,8 @@ def _compressor(codec: str, level: int) -> Callable[[bytes], bytes]:
 
         return partial(deflate.gzip_compress, compresslevel=level)
     if codec == ".xz":
-        return partial(_module(codec).compress, preset=level)
-    compress = _module(codec).compress
+        return partial(library(codec).compress, preset=level)
+    compress = library(codec).compress
     return lambda block: compress(block, max(level, 1))
 
 
