@@ -5,7 +5,7 @@ from typing import Literal
 
 from umidedup.errors import OptionError
 
-_NEEDED_BY = {"plot": "--report needs", "dask": "--workers and --scheduler need"}
+_NEEDED_BY = {"plot": "Drawing charts needs", "dask": "--workers and --scheduler need"}
 
 
 def require(module: str, extra: Literal["plot", "dask"]) -> None:

@@ -19,6 +19,7 @@ NOT_IN_UMI_TOOLS = (
     "--keep",
     "--mark-duplicates",
     "--matrix",
+    "--no-usage",  # UMI-tools has it only when it is spelled out
     "--reference",
     "--scheduler",
     "--threads",
