@@ -108,3 +108,32 @@ class Pool:
         worker = threading.Thread(target=self.work_until, args=(lambda: self._closed,), daemon=True)
         worker.start()
         self._workers.append(worker)
+
+
+class Turn:
+    """One task's place in a relay."""
+
+    def __init__(self, previous: threading.Event) -> None:
+        self._previous = previous
+        self.over = threading.Event()
+
+    def take(self, prepare: Callable[[], Item], step: Callable[[Item], Result]) -> Result:
+        """Runs `prepare` at once, and `step` on its result when the turn before is over."""
+        try:
+            try:
+                prepared = prepare()
+            finally:
+                self._previous.wait()
+            return step(prepared)
+        finally:
+            self.over.set()
+
+
+def relay() -> Iterator[Turn]:
+    """Lets parallel tasks do one short step in order, while their data is still in the cache."""
+    previous = threading.Event()
+    previous.set()
+    while True:
+        turn = Turn(previous)
+        yield turn
+        previous = turn.over

@@ -77,6 +77,18 @@ class StreamOptions(GroupingOptions):
         self._check_pairs()
         self._check_ranges()
 
+    @property
+    def seed(self) -> int:
+        return self.random_seed or 0
+
+    @property
+    def uses_template_length(self) -> bool:
+        return self.paired and not self.ignore_tlen
+
+    @property
+    def writes_unmapped(self) -> bool:
+        return False
+
     def _check_choice(self, name: str, *choices: str | None) -> None:
         value = getattr(self, name)
         listed = ", ".join(filter(None, choices))
@@ -181,12 +193,14 @@ class DedupOptions(WritingOptions, ClusterOptions):
     """The options of `dedup`."""
 
     keep: Literal["random", "best-quality"] = "random"
+    keep_all_mates: bool = False
     mark_duplicates: bool = False
     output_stats: FilePath | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_choice("keep", "random", "best-quality")
+        _require(self.paired or not self.keep_all_mates, "--keep-all-mates needs --paired.")
         _require(
             not (self.output_stats and self.ignore_umi),
             "--output-stats describes UMIs, so it cannot go with --ignore-umi. Drop one.",
@@ -203,6 +217,11 @@ class GroupOptions(WritingOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_tags("umi_group_tag")
+        _require(self.umi_group_tag != "UG", "UG holds the number. Give another --umi-group-tag.")
+
+    @property
+    def writes_unmapped(self) -> bool:
+        return self.unmapped_reads != "discard"
 
 
 @dataclass(frozen=True, kw_only=True)

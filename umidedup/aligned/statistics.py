@@ -20,4 +20,4 @@ class AlignedStatistics(Statistics):
     unlisted_reads: int = 0
     """Reads of molecules whose UMI is not on the whitelist."""
     missing_mates: int = 0
-    """Kept reads whose mate is not in the input."""
+    """Kept reads whose mate is not in the output."""

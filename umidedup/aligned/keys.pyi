@@ -1,0 +1,15 @@
+from umidedup.aligned.events import Events
+from umidedup.aligned.options import StreamOptions
+from umidedup.aligned.policy import Policy
+from umidedup.aligned.screen import Screen
+from umidedup.formats.bam_records import Batch
+from umidedup.formats.buffer import Buffer
+
+class Keys:
+    entries: Buffer
+    events: Events
+    reach: int
+    contigs: list[int]
+    def __init__(
+        self, batch: Batch, screen: Screen, options: StreamOptions, policy: Policy
+    ) -> None: ...

@@ -1,0 +1,10 @@
+from umidedup.aligned.screen import Screen
+from umidedup.aligned.verdicts import Verdicts
+from umidedup.formats.bam_records import Batch
+from umidedup.formats.buffer import Buffer
+
+class Labeller:
+    output: Buffer
+    def __init__(self, screen: Screen, verdicts: Verdicts, umi_tag: str) -> None: ...
+    def write(self, batch: Batch) -> None: ...
+    def finish(self) -> None: ...

@@ -1,0 +1,4 @@
+from umidedup.aligned.policy import Policy
+
+class Standing:
+    def __init__(self, policy: Policy) -> None: ...

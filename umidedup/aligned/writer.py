@@ -1,0 +1,80 @@
+"""Follows behind the streamer, and writes the records whose verdicts are in."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+from umidedup.aligned.job import Job
+from umidedup.aligned.ledger import Ledger
+from umidedup.aligned.options import FilePath, WritingOptions
+from umidedup.aligned.verdicts import Verdicts
+from umidedup.formats import bgzf
+from umidedup.formats.alignment_sink import AlignmentSink
+from umidedup.formats.bam_records import Batch
+from umidedup.formats.bgzf import BgzfWriter
+from umidedup.formats.buffer import Buffer
+from umidedup.formats.outputs import Outputs
+
+
+class Copier(Protocol):
+    """Copies records to its `output`, as the verdicts that it was given say."""
+
+    output: Buffer
+
+    def write(self, batch: Batch) -> None: ...
+    def finish(self) -> None: ...
+
+
+def open_sink(outputs: Outputs, path: FilePath, options: WritingOptions) -> AlignmentSink:
+    return AlignmentSink(
+        outputs,
+        path,
+        sam=options.out_sam,
+        reference=options.reference,
+        write_index=options.write_index,
+        level=options.compresslevel,
+    )
+
+
+def level_for(sink: AlignmentSink, options: WritingOptions) -> int:
+    if sink.transcodes:
+        return 0
+    return bgzf.DEFAULT_LEVEL if options.compresslevel is None else options.compresslevel
+
+
+@contextmanager
+def bam_stream(job: Job, sink: AlignmentSink, options: WritingOptions) -> Iterator[BgzfWriter]:
+    """A stream for the records, between the header and the end-of-file block."""
+    with sink:
+        stream = BgzfWriter(sink.write, job.pool, level_for(sink, options))
+        stream.write(memoryview(job.reader.header.for_output(options.command_line).to_bytes()))
+        yield stream
+        stream.close()
+
+
+class Writer:
+    def __init__(self, stream: BgzfWriter, ledger: Ledger, verdicts: Verdicts, copier: Copier):
+        self._stream = stream
+        self._ledger = ledger
+        self._verdicts = verdicts
+        self._copier = copier
+
+    def write(self, batch: Batch) -> None:
+        self._verdicts.forget_before(batch.first_number)
+        for page, piece in self._ledger.take_through(batch.end_number - 1):
+            self._verdicts.learn(page, piece)
+        self.write_unjudged(batch)
+
+    def write_unjudged(self, batch: Batch) -> None:
+        """For records in front of those that the streamer saw, while no verdict is learnt yet."""
+        self._copier.write(batch)
+        if len(self._copier.output) >= bgzf.WRITE_BYTES:
+            self._hand_over()
+
+    def finish(self) -> None:
+        self._copier.finish()
+        self._hand_over()
+
+    def _hand_over(self) -> None:
+        self._stream.write(memoryview(self._copier.output))
+        self._copier.output = Buffer(capacity=2 * bgzf.WRITE_BYTES)
