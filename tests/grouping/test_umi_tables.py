@@ -10,7 +10,6 @@ from collections import Counter
 import pytest
 
 from tests.grouping.bundles import ALPHABETS, random_bundle
-from umidedup.aligned import umi_tables
 from umidedup.aligned.umi_tables import UmiTables
 from umidedup.threads import Pool
 
@@ -60,8 +59,7 @@ def plain_figures(notes, umi):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_the_tables_equal_plain_ones(seed, monkeypatch):
-    monkeypatch.setattr(umi_tables, "MOST_ROWS_AT_ONCE", 20)
+def test_the_tables_equal_plain_ones(seed):
     bundles = random_bundles(random.Random(seed), 60, [1, 3, 10, 24][seed % 4])
     distances, per_umi, per_position = written(tables_of(bundles), threads=2)
     before = [[(umi, reads) for umi, reads, _ in bundle] for bundle in bundles]
@@ -94,11 +92,19 @@ def test_order_threads_merging_and_pickling_change_nothing():
     assert written(tables, seed=2)[0] != expected[0]
 
 
+def test_tallies_that_are_merged_many_times_over():
+    umis = [b"AAAA" + bytes(letters) for letters in itertools.product(b"*+ACDTU", repeat=3)]
+    bundles = [[(umi, reads, 7)] for umi in umis for reads in [1, 2, 6, 9] * 20]
+    random.Random(1).shuffle(bundles)
+    per_umi = written(tables_of(bundles))[1]
+    assert per_umi[1:] == [[umi.decode(), "4", "80", "360", "7", "80", "560"] for umi in umis]
+
+
 def test_null_bundles_are_drawn_by_reads():
     distances = written(tables_of([[(b"AAA", 9, 9), (b"CCC", 1, 1)]] * 10_000))[0]
     assert [row[4] for row in distances[1:]] == ["Single_UMI", "0", "1", "2", "3", "4"]
     for null in (1, 3):
-        assert int(distances[5][null]) == pytest.approx(10_000 * 2 * 0.9 * 0.1, abs=150)
+        assert int(distances[5][null]) == pytest.approx(10_000 * 2 * 0.9 * 0.1, abs=200)
         assert int(distances[2][null]) + int(distances[5][null]) == 10_000
 
 

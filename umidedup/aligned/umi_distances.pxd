@@ -13,6 +13,7 @@ cdef class MeanDistances:
     cdef size_t longest
     cdef vector[uint32_t] letters  # 256 counts a column.
     cdef vector[uint32_t] used  # The places in `letters` that are not 0.
+    cdef size_t places_used
     cdef vector[uint32_t] lengths
 
     cdef int add(self, const uint8_t* text, size_t length) except -1 nogil

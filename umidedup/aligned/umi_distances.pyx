@@ -18,19 +18,19 @@ cdef class MeanDistances:
     """Counts bundles by size and, if they have two UMIs or more, by mean distance."""
 
     cdef int add(self, const uint8_t* text, size_t length) except -1 nogil:
-        cdef size_t column, place, used = self.used.size()
+        cdef size_t column, place, used = self.places_used
         cdef uint64_t matches = 0
         if length >= self.lengths.size():
             self.lengths.resize(length + 1)
             self.letters.resize(length * 256)
-        self.used.resize(used + length)
+            self.used.resize(length * 256 + 1)
         for column in range(length):
             place = column * 256 + text[column]
-            self.used[used] = place
-            used += self.letters[place] == 0
             matches += self.letters[place]
             self.letters[place] += 1
-        self.used.resize(used)
+            self.used[used] = place
+            used += self.letters[place] == 1
+        self.places_used = used
         self.matches += matches
         self.lengths[length] += 1
         self.longest = max(self.longest, length)
@@ -39,8 +39,7 @@ cdef class MeanDistances:
 
     cdef int close_bundle(self) except -1 nogil:
         cdef uint64_t pairs = pairs_among(self.size), compared = 0, ended = 0, total
-        cdef size_t length
-        cdef uint32_t place
+        cdef size_t length, i
         if self.size == 0:
             return 0
         for length in range(self.longest + 1):
@@ -51,10 +50,9 @@ cdef class MeanDistances:
         self.by_size[self.size] += 1
         if pairs:
             self.by_half_step[2 * (total // pairs) + (total % pairs != 0)] += 1
-        for place in self.used:
-            self.letters[place] = 0
-        self.used.clear()
-        self.size = self.matches = self.longest = 0
+        for i in range(self.places_used):
+            self.letters[self.used[i]] = 0
+        self.places_used = self.size = self.matches = self.longest = 0
         return 0
 
     def sizes(self):

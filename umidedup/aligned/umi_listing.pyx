@@ -1,191 +1,128 @@
 # cython: auto_pickle=False
-"""The tallied UMIs in alphabetical order: as rows of a table, and as an urn to draw from.
+"""Goes through the tallied UMIs in alphabetical order, to write their rows and to fill the urn.
 
-The order makes the draws independent of which thread met which UMI first.
+That order makes the draws independent of which thread met which UMI first.
 """
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
-from libcpp.algorithm cimport nth_element, sort
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcmp
+from libcpp.pair cimport pair
 from libcpp.string cimport string
+from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from umidedup.aligned.umi_distances cimport MeanDistances
-from umidedup.aligned.umi_tally cimport AFTER, BEFORE, Record, Tally, UmiTally
-from umidedup.neighbours.hashing cimport prefetch, scramble
-
-cdef enum:
-    BATCH = 64
-    READ_AHEAD = 8
-
-
-cdef struct Entry:
-    uint64_t first_bytes
-    uint64_t next_bytes
-    const Record* record
+from umidedup.aligned.umi_tally cimport (
+    AFTER,
+    BEFORE,
+    Shelf,
+    Tally,
+    UmiTally,
+    after,
+    tally_at,
+    text_at,
+)
+from umidedup.aligned.umi_urn cimport Urn
 
 
-cdef inline uint64_t sortable(const string& text, size_t start) noexcept nogil:
-    """Eight bytes, as a number that sorts as they do."""
-    cdef uint64_t number = 0
-    cdef size_t i
-    for i in range(start, start + 8):
-        number = number << 8 | (<uint8_t>text.data()[i] if i < text.size() else 0u)
-    return number
-
-
-cdef inline bint comes_before(const Entry& a, const Entry& b) noexcept nogil:
-    if a.first_bytes != b.first_bytes:
-        return a.first_bytes < b.first_bytes
-    if a.next_bytes != b.next_bytes:
-        return a.next_bytes < b.next_bytes
-    return a.record.text.compare(b.record.text) < 0
-
-
-cdef inline int put_number(string& rows, uint64_t number) except -1 nogil:
-    cdef char digits[20]
-    cdef size_t start = 20
-    while number or start == 20:
-        start -= 1
-        digits[start] = c'0' + number % 10
+cdef inline char* put_number(char* at, uint64_t number) noexcept nogil:
+    cdef uint64_t rest = number
+    at[0] = c'\t'
+    at += 2
+    while rest >= 10:
+        rest //= 10
+        at += 1
+    cdef char* digit = at - 1
+    while number >= 10:
+        digit[0] = c'0' + number % 10
         number //= 10
-    rows.push_back(c'\t')
-    while start < 20:
-        rows.push_back(digits[start])
-        start += 1
-    return 0
+        digit -= 1
+    digit[0] = c'0' + number
+    return at
 
 
-cdef int put_umi(string& rows, const string& text) except -1 nogil:
+cdef int put_umi(string& rows, const char* text, size_t length) except -1 nogil:
     """Quoted where pandas, which writes UMI-tools' table, would quote it."""
     cdef bint quoted = False
     cdef size_t i
-    for i in range(text.size()):
-        quoted |= text.data()[i] in b'"\t\r\n'
+    for i in range(length):
+        quoted |= text[i] in b'"\t\r\n'
     if not quoted:
-        rows.append(text)
+        rows.append(text, length)
         return 0
     rows.push_back(c'"')
-    for i in range(text.size()):
-        rows.append(2 if text.data()[i] == c'"' else 1, text.data()[i])
+    for i in range(length):
+        rows.append(2 if text[i] == c'"' else 1, text[i])
     rows.push_back(c'"')
     return 0
 
 
-cdef class UmiListing:
-    """Call `split`, then `rows` on every part, then `fill_urn`, and then `draw`."""
+cdef inline uint64_t put_figures(char** at, vector[Tally]& tallies, int when) noexcept nogil:
+    """Writes the median (rounded down), times seen and total reads, and returns the last."""
+    cdef uint64_t times = 0, total = 0, passed = 0, lower = 0, upper = 0
+    cdef Tally tally
+    for tally in tallies:
+        times += tally.times[when]
+        total += <uint64_t>tally.times[when] * tally.reads
+    for tally in tallies:
+        lower = tally.reads if 2 * passed < times else lower
+        upper = tally.reads if 2 * passed <= times else upper
+        passed += tally.times[when]
+    at[0] = put_number(at[0], (lower + upper) // 2 if times else 0)
+    at[0] = put_number(put_number(at[0], times), total)
+    return total
 
-    cdef UmiTally tally
-    cdef vector[Entry] entries
-    cdef vector[uint64_t] reads  # Each UMI's; in the urn, summed with those before it.
-    cdef vector[uint32_t] guide  # The UMI of every `guide_step`-th read.
-    cdef uint64_t guide_step
 
-    def __init__(self, UmiTally tally not None):
-        cdef const Record* record
-        cdef size_t i
-        self.tally = tally
-        with nogil:
-            self.reads.resize(tally.records.size())
-            self.entries.reserve(tally.records.size())
-            for i in range(tally.records.size()):
-                record = &tally.records[i]
-                self.entries.push_back(
-                    Entry(sortable(record.text, 0), sortable(record.text, 8), record)
-                )
+cdef inline bint same_umi(const char* a, const char* b) noexcept nogil:
+    cdef size_t length = tally_at(a).length
+    return length == tally_at(b).length and memcmp(text_at(a), text_at(b), length) == 0
 
-    def __len__(self):
-        return self.entries.size()
 
-    def split(self, size_t start, size_t end):
-        """Puts the earlier half of a part before the later, and returns the two."""
-        cdef size_t middle = (start + end) // 2
-        cdef Entry* entries = self.entries.data()
-        with nogil:
-            nth_element(entries + start, entries + middle, entries + end, comes_before)
-        return (start, middle), (middle, end)
+cdef class Listing:
+    """The shelves from `start` up to `end`, before which lie `reads` reads."""
 
-    def rows(self, size_t start, size_t end):
-        """Sorts a part, and returns its lines of the per-UMI table."""
-        cdef Entry* entries = self.entries.data()
-        cdef string rows
-        cdef size_t i
-        with nogil:
-            sort(entries + start, entries + end, comes_before)
-            for i in range(start, end):
-                prefetch(entries[min(i + 2 * READ_AHEAD, end - 1)].record)
-                prefetch(self._tally(entries[min(i + READ_AHEAD, end - 1)].record.first_tally))
-                put_umi(rows, entries[i].record.text)
-                self.reads[i] = self._put_figures(rows, entries[i].record, BEFORE)
-                self._put_figures(rows, entries[i].record, AFTER)
-                rows.push_back(c'\n')
-        return rows
+    cdef readonly string rows
+    # Over all these UMIs: reads to times before and after.
+    cdef readonly unordered_map[uint32_t, pair[uint64_t, uint64_t]] times
+    cdef Urn urn
+    cdef uint64_t reads
+    cdef size_t pick
 
-    cdef inline const Tally* _tally(self, uint32_t link) noexcept nogil:
-        return &self.tally.tallies[link] if link else NULL
+    def __init__(
+        self, UmiTally tally not None, Urn urn not None, size_t start, size_t end, uint64_t reads
+    ):
+        cdef size_t shelf
+        self.urn, self.reads, self.pick = urn, reads, urn.first_pick_from(reads)
+        for shelf in range(start, end):
+            if tally.shelves[shelf].reads:
+                with nogil:
+                    tally.settle(&tally.shelves[shelf])
+                    self._list(&tally.shelves[shelf])
 
-    cdef uint64_t _put_figures(self, string& rows, const Record* record, int when) except? 0 nogil:
-        """Writes the median (rounded down), times seen and total reads, and returns the last."""
-        cdef uint64_t times = 0, total = 0, passed = 0, lower = 0, upper = 0
-        cdef const Tally* tally = self._tally(record.first_tally)
-        while tally:
-            times += tally.times[when]
-            total += <uint64_t>tally.times[when] * tally.reads
-            tally = self._tally(tally.next)
-        tally = self._tally(record.first_tally)
-        while times and passed <= times // 2:
-            upper = tally.reads
-            if passed <= (times - 1) // 2:
-                lower = upper
-            passed += tally.times[when]
-            tally = self._tally(tally.next)
-        put_number(rows, (lower + upper) // 2)
-        put_number(rows, times)
-        put_number(rows, total)
-        return total
+    cdef int _list(self, const Shelf* shelf) except -1 nogil:
+        cdef const char* at = shelf.settled.data()
+        cdef const char* end = at + shelf.settled.size()
+        cdef const char* first
+        cdef vector[Tally] tallies
+        cdef pair[uint64_t, uint64_t]* times
+        while at < end:
+            first = at
+            tallies.clear()
+            while at < end and (at == first or same_umi(first, at)):
+                tallies.push_back(tally_at(at))
+                times = &self.times[tallies.back().reads]
+                times.first += tallies.back().times[BEFORE]
+                times.second += tallies.back().times[AFTER]
+                at = after(at)
+            self._add_row(text_at(first), tallies)
+        return 0
 
-    def fill_urn(self):
-        cdef size_t size = self.reads.size(), i
-        if size == 0:
-            return
-        with nogil:
-            for i in range(1, size):
-                self.reads[i] += self.reads[i - 1]
-            self.guide_step = self.reads.back() // size + 1
-            for i in range(size):
-                while self.guide.size() * self.guide_step < self.reads[i]:
-                    self.guide.push_back(i)
-
-    def draw(self, sizes, uint64_t seed):
-        """The distances in random bundles, given as pairs of a size and how many have it."""
-        cdef MeanDistances distances = MeanDistances()
-        cdef const Record* drawn[BATCH]
-        cdef uint64_t state = scramble(seed), size, bundles, _
-        cdef size_t left = 0
-        for size, bundles in sizes:
-            with nogil:
-                for _ in range(size * bundles):
-                    if left == 0:
-                        self._draw_batch(drawn, state)
-                        state += BATCH
-                        left = BATCH
-                    left -= 1
-                    distances.add(<const uint8_t*>drawn[left].text.data(), drawn[left].text.size())
-                    if distances.size == size:
-                        distances.close_bundle()
-        return distances
-
-    cdef void _draw_batch(self, const Record** drawn, uint64_t state) noexcept nogil:
-        """The UMIs of random reads. Step by step, so that the waits for memory overlap."""
-        cdef uint64_t reads[BATCH]
-        cdef size_t places[BATCH]
-        cdef size_t i
-        for i in range(<size_t>BATCH):
-            reads[i] = scramble(state + i) % self.reads.back()
-            places[i] = self.guide[reads[i] // self.guide_step]
-            prefetch(&self.reads[places[i]])
-            prefetch(&self.entries[places[i]])
-        for i in range(<size_t>BATCH):
-            while self.reads[places[i]] <= reads[i]:
-                places[i] += 1
-            drawn[i] = self.entries[places[i]].record
-            prefetch(drawn[i])
+    cdef int _add_row(self, const char* text, vector[Tally]& tallies) except -1 nogil:
+        cdef char figures[6 * 21 + 1]
+        cdef char* at = figures
+        self.reads += put_figures(&at, tallies, BEFORE)
+        put_figures(&at, tallies, AFTER)
+        at[0] = c'\n'
+        put_umi(self.rows, text, tallies[0].length)
+        self.rows.append(figures, at + 1 - figures)
+        self.pick = self.urn.label(self.pick, self.reads, text, tallies[0].length)
+        return 0

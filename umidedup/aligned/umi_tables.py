@@ -4,16 +4,18 @@ import math
 import random
 import threading
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, BinaryIO
 
 from umidedup.aligned.umi_distances import observe_distances
-from umidedup.aligned.umi_listing import UmiListing
+from umidedup.aligned.umi_listing import Listing
 from umidedup.aligned.umi_tally import UmiTally
+from umidedup.aligned.umi_urn import Urn
 from umidedup.threads import Pool
 
-MOST_ROWS_AT_ONCE = 1 << 16
+SHELVES_PER_TASK = 64
 DRAWING_TASKS = 4  # Not the number of threads, on which the draws must not depend.
 SINGLE_UMI = -1  # The mean distance that UMI-tools gives a bundle of one.
 FIGURES = ("median_counts", "times_observed", "total_counts")
@@ -71,19 +73,11 @@ class UmiTables:
         seed: int,
         pool: Pool,
     ) -> None:
-        times = pool.submit(self._tally.times_by_reads)
-        listing = UmiListing(self._tally)
-        _write_per_umi(per_umi, listing, pool)
-
-        _write_row(per_position, ["counts", "instances_pre", "instances_post"])
-        for reads, instances in sorted(times.result().items()):
-            _write_row(per_position, [reads, *instances])
-
-        listing.fill_urn()
         seeds = random.Random(seed)
+        urn = Urn(sum(self._tally.reads_by_shelf()), seeds.getrandbits(64))
+        _write_listings(per_umi, per_position, _list_umis(self._tally, urn, pool))
         before, after = (
-            [stage.column(), _draw_like(stage, listing, seeds, pool).column()]
-            for stage in self._stages
+            [stage.column(), _draw_like(stage, urn, seeds, pool).column()] for stage in self._stages
         )
         # UMI-tools looks its columns up by name, and so shows the later "unique" twice.
         _write_distances(edit_distance, (after if method == "unique" else before) + after, method)
@@ -93,21 +87,33 @@ def _write_row(output: BinaryIO, fields: Iterable[object]) -> None:
     output.write("\t".join(map(str, fields)).encode() + b"\n")
 
 
-def _write_per_umi(output: BinaryIO, listing: UmiListing, pool: Pool) -> None:
-    _write_row(output, ["UMI", *(f"{name}_{when}" for when in ("pre", "post") for name in FIGURES)])
-    parts = [(0, len(listing))]
-    while len(parts) * MOST_ROWS_AT_ONCE < len(listing):
-        split = pool.map(lambda part: listing.split(*part), parts)
-        parts = [half for halves in split for half in halves]
-    for rows in pool.map(lambda part: listing.rows(*part), parts):
-        output.write(rows)
+def _list_umis(tally: UmiTally, urn: Urn, pool: Pool) -> Iterator[Listing]:
+    reads_before = [0, *accumulate(tally.reads_by_shelf())]
+    return pool.map(
+        lambda start: Listing(tally, urn, start, start + SHELVES_PER_TASK, reads_before[start]),
+        range(0, len(reads_before) - 1, SHELVES_PER_TASK),
+    )
 
 
-def _draw_like(stage: _Bundles, listing: UmiListing, seeds: random.Random, pool: Pool) -> _Bundles:
+def _write_listings(per_umi: BinaryIO, per_position: BinaryIO, listings: Iterable[Listing]) -> None:
+    pre: Counter[int] = Counter()
+    post: Counter[int] = Counter()
+    _write_row(per_umi, ["UMI", *(f"{name}_{end}" for end in ("pre", "post") for name in FIGURES)])
+    for listing in listings:
+        per_umi.write(listing.rows)
+        for reads, (before, after) in listing.times.items():
+            pre[reads] += before
+            post[reads] += after
+    _write_row(per_position, ["counts", "instances_pre", "instances_post"])
+    for reads in sorted(pre):
+        _write_row(per_position, [reads, pre[reads], post[reads]])
+
+
+def _draw_like(stage: _Bundles, urn: Urn, seeds: random.Random, pool: Pool) -> _Bundles:
     """Bundles of the same sizes, whose UMIs are those of reads drawn at random."""
     sizes = sorted((size, bundles) for size, bundles in stage.sizes.items() if size > 1)
     tasks = [
-        pool.submit(listing.draw, sizes[first::DRAWING_TASKS], seeds.getrandbits(64))
+        pool.submit(urn.draw, sizes[first::DRAWING_TASKS], seeds.getrandbits(64))
         for first in range(DRAWING_TASKS)
     ]
     drawn = _Bundles(sizes=stage.sizes)

@@ -1,5 +1,5 @@
-from libc.stdint cimport uint8_t, uint32_t
-from libcpp.deque cimport deque
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -8,28 +8,37 @@ cdef enum:
     AFTER = 1
 
 
-# In how many bundles a UMI had so many reads, before and after deduplication.
+# In how many bundles a UMI had so many reads, before and after deduplication. Its text follows.
 cdef struct Tally:
+    uint32_t length
     uint32_t reads
-    uint32_t next  # That with the next higher number of reads, or 0.
     uint32_t times[2]
 
 
-cdef struct Record:
-    string text
-    uint32_t first_tally
-
-
-cdef struct Slot:
-    uint32_t hash
-    uint32_t record  # Its number + 1, or 0 in an empty slot.
+# The tallies of the UMIs that begin alike.
+cdef struct Shelf:
+    string settled  # By UMI, then by reads, with no repeats.
+    string pending
+    uint64_t reads
 
 
 cdef class UmiTally:
-    cdef deque[Record] records
-    cdef deque[Tally] tallies
-    cdef vector[Slot] slots
+    cdef vector[Shelf] shelves  # In alphabetical order.
 
-    cdef Record* _find(self, const uint8_t* text, size_t length, uint32_t hash) except NULL nogil
-    cdef Tally* _tally(self, Record* record, uint32_t reads) except NULL nogil
-    cdef int _grow(self) except -1 nogil
+    cdef int _shelve(self, Tally tally, const uint8_t* text) except -1 nogil
+    # Different shelves may be settled by different threads.
+    cdef int settle(self, Shelf* shelf) except -1 nogil
+
+
+cdef inline Tally tally_at(const char* at) noexcept nogil:
+    cdef Tally tally
+    memcpy(&tally, at, sizeof(Tally))
+    return tally
+
+
+cdef inline const char* text_at(const char* at) noexcept nogil:
+    return at + sizeof(Tally)
+
+
+cdef inline const char* after(const char* at) noexcept nogil:
+    return text_at(at) + tally_at(at).length

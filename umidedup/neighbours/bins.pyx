@@ -4,7 +4,7 @@
 Keys are hashes. Two that collide only put strangers in one bin, where they are told apart.
 """
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport UINT32_MAX, uint32_t
 from libcpp.vector cimport vector
 
 from umidedup.neighbours.hashing cimport prefetch, slots_for
@@ -13,17 +13,19 @@ from umidedup.neighbours.metric cimport Metric
 
 cdef enum:
     READ_AHEAD = 16
-    FEW_KEYS = 8
+    FEW_KEYS = 16
     MOST_KEYS = 4096
 
 
 cdef bint affordable(Metric metric, size_t blocks) noexcept nogil:
-    """Whether the keys fit in memory. A few for each UMI take no more than the UMIs do."""
+    """Whether the keys fit in memory. Any number of UMIs may have a few each, or n-grams."""
     if blocks <= metric.threshold:
         return True
     cdef double keys = metric.keys_per_umi(blocks)
     cdef double total = keys * metric.size
-    return keys <= MOST_KEYS and total < 2.0**32 and (keys <= FEW_KEYS or total <= MOST_ENTRIES)
+    if keys > MOST_KEYS or total >= UINT32_MAX:
+        return False
+    return total <= MOST_ENTRIES or keys <= FEW_KEYS or blocks - 1 == metric.threshold
 
 
 cdef bint advance(vector[uint32_t]& chosen, size_t choices) noexcept nogil:

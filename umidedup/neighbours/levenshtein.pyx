@@ -6,7 +6,6 @@ for every edit met. The other blocks are then equal in both UMIs, and each skipp
 those after it along by one letter or by none. A UMI has a key for each such way of moving.
 """
 
-from libc.math cimport ldexp
 from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
@@ -60,8 +59,8 @@ cdef class Levenshtein(Metric):
         return 0
 
     cdef double keys_per_umi(self, size_t blocks) noexcept nogil:
-        """A little too many: blocks that are skipped last, or side by side, give fewer."""
-        return ldexp(Metric.keys_per_umi(self, blocks), self.threshold)
+        """Each kept block can follow skips that move it and skips that do not, so counts twice."""
+        return Metric.keys_per_umi(self, 2 * blocks - self.threshold)
 
     cdef int cut(self, size_t blocks) except -1 nogil:
         """Blocks hold equal shares of the variety, so that an adapter fills none of them."""
