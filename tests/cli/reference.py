@@ -33,7 +33,7 @@ def table(rows):
         return text.replace("|", "\\|")
 
     def prose(text):
-        text = re.sub(r"\[default: (\S+)\]", r"Default: `\1`.", text)
+        text = re.sub(r"\[default: ([^\w\s]\S*|_)\]", r"Default: `\1`.", text)
         text = re.sub(r"\[default: (.+)\]", r"Default: \1.", text)
         return re.sub(r"(?<![\w`-])--?[a-zA-Z][\w=-]*", r"`\g<0>`", text)
 
@@ -55,7 +55,7 @@ def chapter(name):
         own = {usage for usage, _ in rows}
         lacking = [re.search(r"--[\w-]+", usage)[0] for usage, _ in shared if usage not in own]
         listed = ", ".join(f"`{flag}`" for flag in lacking)
-        parts.append(f"It has the flags of [dedup](#dedup), apart from {listed}, and these:")
+        parts.append(f"It has the flags of [dedup](#dedup), apart from {listed}. Its own are:")
         rows = {row: heading for row, heading in rows.items() if row not in shared}
     return "\n\n".join([*parts, table(rows)])
 

@@ -17,6 +17,7 @@ NOT_IN_UMI_TOOLS = (
     "--distance",
     "--index",
     "--keep",
+    "--keep-all-mates",
     "--mark-duplicates",
     "--matrix",
     "--no-usage",  # UMI-tools has it only when it is spelled out

@@ -19,6 +19,10 @@ KEEPING = Flags(
     keep=Option(help="What settles the remaining ties: chance, or the summed base quality."),
     mark_duplicates=Option(help="Write every read, with flag 0x400 on duplicates and an MI tag."),
 )
+MATES = Flags(
+    flags.PAIRS.section,
+    keep_all_mates=Option(help="Also keep the mates on other contigs that UMI-tools loses."),
+)
 STATS = Flags(
     "Reports",
     output_stats=Option(metavar="PREFIX", help="Write three tables of UMI distances and counts."),
@@ -35,6 +39,7 @@ Options = Annotated[
     flags.MULTIMAPPING,
     KEEPING,
     flags.PAIRS,
+    MATES,
     flags.CELLS,
     flags.FILTERS,
     THREADS,

@@ -1,8 +1,11 @@
 """Flags that commands of more than one kind have."""
 
+from typing import get_args
+
 from typer import Option
 
 from umidedup.cli.declarations import Flags
+from umidedup.grouping.options import IndexName
 
 FILES = "Input and output"
 IGNORED = Option(help="Accepted for UMI-tools' sake; changes nothing.", hidden=True)
@@ -20,7 +23,8 @@ GROUPING = Flags(
     ),
     index=Option(
         metavar="NAME",
-        help="How similar UMIs are found. It changes the speed, never the result.",
+        help="How similar UMIs are found, which changes the speed and never the result: "
+        f"{', '.join(get_args(IndexName))}.",
     ),
 )
 THREADS = Flags(
