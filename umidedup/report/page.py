@@ -98,7 +98,7 @@ def _error_correction(statistics: Statistics, saturation: Saturation, unit: str)
         "Exact copies": saturation.reads - saturation.molecules - rescued,
         "Copies with an error": rescued,
     }
-    note = f"{rescued:,} reads with errors were rescued from counting as new {unit}."
+    note = f"{rescued:,} reads were rescued from counting as new {unit}."
     return _panel("Error correction", note, _shares(reads, saturation.reads))
 
 
