@@ -1,13 +1,17 @@
 """dedup, group and count, beside UMI-tools and UMICollapse."""
 
 import hashlib
+import subprocess
+import tempfile
 from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
 
+from benchmarks import floor
 from benchmarks.generators.aligned import Experiment
 from benchmarks.generators.one_position import write_one_position
 from benchmarks.harness import (
+    PYTHON,
     UMI_TOOLS,
     UMICOLLAPSE,
     UMIDEDUP,
@@ -44,6 +48,16 @@ COUNT = f"count -I {{input}} -S counts.tsv -L log {BY_CELL}"
 
 def ours(arguments: str, input: Input, threads: int = 2) -> Run:
     return UMIDEDUP(f"{arguments} --threads {threads}", input)
+
+
+def _write_kept_sample(path: Path, size: int) -> None:
+    command = ours(DEDUP, SINGLE).command(scale=size / SINGLE.size)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        subprocess.run(command, cwd=folder, check=True)
+        floor.write_kept_sample(Path(folder) / "out.bam", path)
+
+
+KEPT_SAMPLE = Input("single_kept.bin", _write_kept_sample, SINGLE.size)
 
 
 def _records(folder: Path) -> Iterator[str]:
@@ -177,6 +191,13 @@ WORKLOADS = [
         ours=ours(DEDUP_STATS, SINGLE),
         peer=ours(DEDUP, SINGLE),
         time_ratio=1.33,
+    ),
+    Workload(
+        name="floor",
+        title="4M single-end reads, against only inflating and deflating",
+        ours=ours(DEDUP, SINGLE),
+        peer=PYTHON("-m benchmarks.floor {data}/single.bam {input} out.bam 2", KEPT_SAMPLE),
+        time_ratio=1.5,
     ),
     Workload(name="start-up", title="`dedup` on 1,000 reads", ours=ours(DEDUP, TINY), seconds=0.3),
     growth("growth-single", "40M single-end reads, against 4M", DEDUP, DEEP_SINGLE, SINGLE),

@@ -3,6 +3,8 @@
 from tests.aligned.plain import barcodes
 from tests.aligned.reads import SECOND
 
+SUMMARIES = ("Number", "Total", "Mean", "Max")
+
 
 def differences(case, got, wanted, *, molecules_only=False):
     """Says how two outcomes differ, beyond the orders that UMI-tools itself leaves open."""
@@ -13,7 +15,7 @@ def differences(case, got, wanted, *, molecules_only=False):
     got_parts["figures"] = [
         (name, value)
         for name, value in got_parts["figures"]
-        if name in wanted.figures or not name.startswith(("Number", "Total", "Mean", "Max"))
+        if name in wanted.figures or (float(value) and not name.startswith(SUMMARIES))
     ]
     return [
         _first_difference(name, got_parts.get(name, []), wanted_parts.get(name, []))
@@ -40,7 +42,7 @@ def _comparable(case, outcome, molecules_only):
 def _molecules(case, outcome):
     """What does not depend on the order in which a gene's transcripts are read."""
     if case.command == "count":
-        return {"counts.tsv": sorted(outcome.tables["counts.tsv"])}
+        return dict(outcome.tables)
     if case.command == "group":
         rows = [line.split("\t") for line in outcome.tables["groups.tsv"]]
         molecules = {(row[6], row[8]) for row in rows}

@@ -86,21 +86,22 @@ class Family:
     def add(self, read, flags, rng):
         self.reads.append(read)
         held, tag = self.best, flags.get("multimapping_detection_method")
+        by_quality = flags.get("keep") == "best-quality"
         if held is None or read.mapq > held.mapq:
             self.best, self.ties = read, 0
             return
         if read.mapq < held.mapq:
             return
         if tag == "XT":
-            if held.tag(tag) == "U":
+            if held.tag(tag) == "U" and not (by_quality and read.tag(tag) == "U"):
                 return
-            is_better = read.tag(tag) == "U"
+            is_better = read.tag(tag) == "U" != held.tag(tag)
         elif tag and read.tag(tag) > held.tag(tag):
             return
         else:
             is_better = tag and read.tag(tag) < held.tag(tag)
         self.ties = 1 if is_better else self.ties + 1
-        if flags.get("keep") == "best-quality":
+        if by_quality:
             wins = is_better or summed_quality(read) > summed_quality(held)
         else:
             wins = rng and rng.random() < 1 / self.ties
@@ -153,8 +154,10 @@ class Job:
         self.events["Input Reads"] += 1
         if paired:
             self.events["Read pairs" if read.flag & PAIRED else "Unpaired reads"] += 1
-            if not read.flag & PAIRED and self.flag("unpaired_reads", USE) != USE:
-                return self.flag("unpaired_reads")
+            if not read.flag & PAIRED and self.flag("unpaired_reads") == DISCARD:
+                return DISCARD
+            if not read.flag & PAIRED and self.flag("unpaired_reads") == OUTPUT:
+                self.ungrouped.append(read)  # and UMI-tools groups it all the same
         if read.flag & UNMAPPED:
             which = "Both" if read.flag & MATE_UNMAPPED else "Read 1"
             self.events[f"{which if paired else 'Single end'} unmapped"] += 1
@@ -247,22 +250,34 @@ class Job:
         )
 
     def _mates(self, kept):
-        """The first record that fits, once for each contig whose kept reads claim it.
+        """The first record that fits each claim.
 
-        As in UMI-tools 1.1.6, a mate on an earlier contig than its read 1 is not found.
+        UMI-tools 1.1.6 searches a contig after keeping reads on it, and at the end the contigs
+        behind the last of these. It never looks back; --keep-all-mates does.
         """
-        with_mates = {read for read in kept if not read.flag & MATE_UNMAPPED}
+        claims = defaultdict(set)
+        for read in kept:
+            if not read.flag & MATE_UNMAPPED:
+                claims[read.contig].add((read.name, read.mate_contig, read.mate_start))
+        contigs = list(self.case.contigs)
+        last = max(map(contigs.index, claims), default=0)
+        candidates = [r for r in self.case.reads if not r.flag & (UNMAPPED | MATE_UNMAPPED | FIRST)]
         sought, mates = set(), []
-        for contig in self.case.contigs:
-            sought |= {
-                (r.name, r.mate_contig, r.mate_start) for r in with_mates if r.contig == contig
-            }
-            for read in self.case.reads:
-                key = read.name, read.contig, read.start
-                can_be_mate = not read.flag & (UNMAPPED | MATE_UNMAPPED | FIRST)
-                if read.contig == contig and can_be_mate and key in sought:
+
+        def search(contig):
+            for read in candidates:
+                if read.contig == contig and (key := (read.name, contig, read.start)) in sought:
                     sought.remove(key)
                     mates.append(read)
+
+        for number, contig in enumerate(contigs):
+            if contig in claims or number > last:
+                sought.update(claims.get(contig, ()))
+                search(contig)
+        if self.flag("keep_all_mates"):
+            sought -= {(read.name, read.contig, read.start) for read in mates}
+            for contig in contigs:
+                search(contig)
         return mates
 
     def group(self):
@@ -287,6 +302,8 @@ class Job:
             (gene, cell, len(self.groups(families)))
             for (_, gene, cell), families in self.bundles.items()
         ]
+        if self.gene_of:
+            counts = self._in_map_order(counts)
         last = {(gene, cell): count for gene, cell, count in counts}
         if not self.flag("per_cell"):
             rows = [("gene", "count"), *((gene, count) for gene, _, count in counts)]
@@ -298,6 +315,16 @@ class Job:
             rows = [("gene", "cell", "count"), *((*key, last[key]) for key in sorted(last))]
         total = {"Number of (post deduplication) reads counted": sum(row[2] for row in counts)}
         return Outcome([], {"counts.tsv": _lines(rows)}, self._figures(total, positions=False))
+
+    def _in_map_order(self, counts):
+        """Genes with reads on every transcript, except the last gene, lead in the map's order."""
+        families = [family for bundle in self.bundles.values() for family in bundle.values()]
+        seen = {read.contig for family in families for read in family.reads}
+        gene_of = {name: gene for name, gene in self.gene_of.items() if name in self.case.contigs}
+        genes = [gene for gene in dict.fromkeys(gene_of.values()) if gene in map(gene_of.get, seen)]
+        partial = {gene for name, gene in gene_of.items() if name not in seen}
+        early = [gene for gene in genes[:-1] if gene not in partial]
+        return sorted(counts, key=lambda row: [*early, row[0]].index(row[0]))
 
 
 def _stats_tables(before, after):

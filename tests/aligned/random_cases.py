@@ -108,7 +108,9 @@ class _Drawer:
             self.maybe(0.4, "assigned_status_tag", "XS")
             self.maybe(0.3, "skip_tags_regex", "^Doubt", "(?i)actb$|feature", "_")
         elif self.chance(0.4):
-            names = [name for name in self.contigs if self.chance(0.85)] + ["absent"]
+            names = [name for name in self.contigs if self.chance(0.85)] or [*self.contigs]
+            names += ["absent"]
+            self.rng.shuffle(names)
             self.flags["gene_transcript_map"] = [f"g{self.pick('123')}\t{name}" for name in names]
 
     def _draw_filters(self):
@@ -162,6 +164,8 @@ class _Drawer:
         first, second = self._alignment(), self._alignment()
         if self.chance(0.75):
             second = replace(second, contig=first.contig)
+        elif self.chance(0.4):  # Perhaps one that holds nothing but mates.
+            second = replace(second, contig=self.pick(list(self.contigs)))
         for copy in range(copies):
             labels = self._labels(f"r{molecule}.{copy}", umi, cell, gene)
             yield from self._template(first, second, labels)

@@ -48,16 +48,9 @@ def ask_umi_tools(server, case, folder):
     return Outcome.read(out)
 
 
-def comparable_case(seed):
-    case = random_case(seed)
-    if case.flags.get("unpaired_reads") == "output":  # UMI-tools writes such reads twice.
-        del case.flags["unpaired_reads"]
-    return case
-
-
 def play_round(server, seed, folder, oracle):
     """Returns "same", "different" or "undecided"."""
-    case = comparable_case(seed)
+    case = random_case(seed)
     case.write(folder)
     wanted = ask_umi_tools(server, case, folder)
     if isinstance(wanted, str):

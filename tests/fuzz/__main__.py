@@ -1,0 +1,53 @@
+"""Runs mutated BAM files through the parsers, under AddressSanitizer and UBSan (Linux, GCC)."""
+
+import argparse
+import faulthandler
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.fuzz import sanitized
+
+SECONDS_PER_HUNDRED = 300
+
+
+def run_here(seeds):
+    import umidedup
+    from tests.fuzz.fuzzer import fuzz
+
+    folder = Path(tempfile.mkdtemp(prefix="fuzz-"))
+    print(f"Fuzzing {umidedup.__path__[0]}. A failing input and its seed stay in {folder}.")
+    faulthandler.enable()
+    with (folder / "seed").open("wb", buffering=0) as note:
+
+        def before_each(seed):
+            os.pwrite(note.fileno(), b"%d\n" % seed, 0)
+            if seed % 100 == 0 or seed == seeds.start:
+                faulthandler.dump_traceback_later(SECONDS_PER_HUNDRED, exit=True)
+
+        tally = fuzz(seeds, folder, before_each)
+    shutil.rmtree(folder)
+    print(f"{len(seeds):,} inputs: {tally['accepted']:,} accepted, {tally['refused']:,} refused.")
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.fuzz", description=__doc__)
+    add = parser.add_argument
+    add("--inputs", type=int, default=100_000, help="how many (default: 100,000)")
+    add("--seed", type=int, default=0, help="the first input's seed")
+    add("--as-built", action="store_true", help="use the package as it is, without sanitizers")
+    add("--build-dir", type=Path, default=sanitized.ROOT / "build" / "sanitized")
+    options = parser.parse_args()
+    if options.as_built:
+        return run_here(range(options.seed, options.seed + options.inputs))
+    folder = options.build_dir.resolve()
+    sanitized.build(folder)
+    command = [sys.executable, "-u", "-m", "tests.fuzz", "--as-built", *sys.argv[1:]]
+    return subprocess.call(command, cwd=folder, env=sanitized.environment(folder))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

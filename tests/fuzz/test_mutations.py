@@ -1,0 +1,9 @@
+"""A short run of the fuzzer. `python -m tests.fuzz` is the long one, under sanitizers."""
+
+from tests.fuzz.fuzzer import fuzz
+
+
+def test_damaged_files_are_read_or_refused(tmp_path):
+    tally = fuzz(range(3000), tmp_path)
+    # Both must be common, or the mutations would stop at the first check, or miss the checks.
+    assert min(tally["accepted"], tally["refused"]) > 600
