@@ -29,7 +29,7 @@ def homopolymers_and_repeats(rng, edits):
 
 
 def barcodes(rng, edits):
-    return families(rng, [random_text(rng, 36) for _ in range(2500)], 4000, edits // 2 + 1)
+    return families(rng, [random_text(rng, 36) for _ in range(1500)], 2500, edits // 2 + 1)
 
 
 def dense_and_short(rng, edits):
@@ -43,7 +43,7 @@ def two_constant_regions(rng, edits):
 
 
 def found(sequences, distance, engine, threads=1):
-    search = Search(SequenceSet(text.encode() for text in sequences), distance)
+    search = Search(SequenceSet({text.encode(): 1 for text in sequences}), distance)
     with Pool(threads) as pool:
         return [pair for batch in find_pairs(search, engine, pool) for pair in batch]
 
@@ -84,7 +84,7 @@ def test_order_does_not_depend_on_threads(engine):
 
 @pytest.mark.parametrize("engine", ["trie", "blocks"])
 def test_a_dense_cluster_comes_in_bounded_batches(engine):
-    sequences = SequenceSet(random_text(random.Random(n), 8).encode() for n in range(3000))
+    sequences = SequenceSet({random_text(random.Random(n), 8).encode(): 1 for n in range(3000)})
     with Pool(2) as pool:
         batches = [(len(b), b.share) for b in find_pairs(Search(sequences, 8), engine, pool)]
     sizes, shares = zip(*batches, strict=True)

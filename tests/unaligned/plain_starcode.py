@@ -34,6 +34,7 @@ def message_passing(counts, distance, ratio=5):
     for text in rank:
         if text not in centroids:
             reached = {centroids[parent] for parent in parents[text]}
+            reached = reached.intersection(parents[text]) or reached
             centroids[text] = min(reached, key=lambda centroid: (-sizes[centroid], rank[centroid]))
     return centroids
 

@@ -11,7 +11,7 @@
 class BandLanes {
   public:
     static constexpr int LANES = 32;
-    uint8_t distances[LANES];
+    static constexpr int TEXTS = 4;  // scanned side by side, as each alone waits on its last step
 
     void configure(const std::vector<uint8_t>& alphabet, int limit) {
         limit_ = limit;
@@ -28,19 +28,31 @@ class BandLanes {
         if (rows_.size() < size) rows_.resize(size);
     }
 
-    // Whether any pattern is within the limit of `text`, whose length must differ by no more than
-    // that. If so, `distances` has each pattern's, or something above the limit.
-    bool scan(const uint8_t* text, int length) {
+    // Whether any text may be within the limit of a pattern. Their length must not differ from
+    // the patterns' by more than that.
+    bool scan(const uint8_t* const* texts, int count, int length) {
 #if defined(__x86_64__)
         static const bool has_avx2 = __builtin_cpu_supports("avx2");
-        if (has_avx2) return scan_avx2(text, length);
+        if (has_avx2) return scan_avx2(texts, count, length);
 #endif
-        return scan_any(text, length);
+        return scan_any(texts, count, length);
     }
+
+    // After a scan that returned true: a bit for each pattern within the limit of this text.
+    uint32_t near(int text) const {
+        uint64_t words[LANES / 8], far = 0;
+        std::memcpy(words, scores_[text], LANES);
+        for (int at = 0; at < LANES / 8; at++)  // the product gathers each byte's top bit
+            far |= (words[at] & 0x8080808080808080) * 0x0002040810204081 >> 56 << 8 * at;
+        return ~far & ((uint64_t(1) << count_) - 1);
+    }
+
+    int distance(int text, int lane) const { return scores_[text][lane] - offset(); }
 
   private:
     typedef uint8_t Bytes __attribute__((vector_size(LANES)));
     typedef uint16_t Words __attribute__((vector_size(2 * LANES)));
+    static constexpr int FAR = 0x80;
     static constexpr int STRIDE = 16;  // rows prepared at a time
     static constexpr int CHECK = 4;    // columns between looks at whether any lane is still near
 
@@ -50,52 +62,84 @@ class BandLanes {
     uint8_t code_of_[256];
     size_t letters_;
     int limit_, count_, length_, ready_;
+    uint8_t scores_[TEXTS][LANES];
+
+    // Added to every score, so that the bit FAR means "over the limit".
+    int offset() const { return FAR - 1 - limit_; }
 
 #if defined(__x86_64__)
-    __attribute__((target("avx2"))) bool scan_avx2(const uint8_t* text, int length) {
-        return scan_any(text, length);
+    __attribute__((target("avx2"))) bool scan_avx2(const uint8_t* const* texts, int count,
+                                                   int length) {
+        return scan_any(texts, count, length);
     }
 #endif
 
     // The band has limit + 1 diagonals, a bit each.
-    __attribute__((always_inline)) bool scan_any(const uint8_t* text, int length) {
-        return limit_ < 8 ? scan_as<uint8_t, Bytes>(text, length)
-                          : scan_as<uint16_t, Words>(text, length);
+    __attribute__((always_inline)) bool scan_any(const uint8_t* const* texts, int count,
+                                                 int length) {
+        if (limit_ >= 8) {
+            bool any = false;
+            for (int text = 0; text < count; text++) {
+                std::memset(scores_[text], FAR, LANES);
+                any |= scan_as<uint16_t, Words, 1>(texts + text, length, scores_ + text);
+            }
+            return any;
+        }
+        switch (count) {
+            case 1: return scan_as<uint8_t, Bytes, 1>(texts, length, scores_);
+            case 2: return scan_as<uint8_t, Bytes, 2>(texts, length, scores_);
+            case 3: return scan_as<uint8_t, Bytes, 3>(texts, length, scores_);
+            default: return scan_as<uint8_t, Bytes, TEXTS>(texts, length, scores_);
+        }
     }
 
-    template <class Lane, class Vector>
-    __attribute__((always_inline)) bool scan_as(const uint8_t* text, int length) {
-        constexpr int BITS = 8 * sizeof(Lane);
-        constexpr Lane FAR = 0x80;  // scores are offset so that this bit means "over the limit"
+    template <class Lane, class Vector, int COUNT>
+    __attribute__((always_inline)) bool scan_as(const uint8_t* const* texts, int length,
+                                                uint8_t (*results)[LANES]) {
         const int longer = length_ - length, below = (limit_ - longer) / 2;
-        const int corner = below + longer, ahead = BITS - 1 - below, offset = FAR - 1 - limit_;
+        const int corner = below + longer, ahead = 8 * sizeof(Lane) - 1 - below;
         const Vector none = {};
-        Vector falls = none + Lane((1 << below) - 1), rises = ~falls;
-        Vector score = none + Lane(offset + std::abs(longer)), far = none;
+        Vector rises[COUNT], falls[COUNT], scores[COUNT];
+        for (int text = 0; text < COUNT; text++) {
+            falls[text] = none + Lane((1 << below) - 1);
+            rises[text] = ~falls[text];
+            scores[text] = none + Lane(offset() + std::abs(longer));
+        }
         for (int column = 0; column < length;) {
             const int stop = std::min(column + CHECK, length);
             while (ready_ < stop + ahead) prepare<Lane, Vector>();
             for (; column < stop; column++) {
-                Vector equal;
-                size_t row = (column + ahead) * letters_ + code_of_[text[column]];
-                std::memcpy(&equal, &rows_[row * sizeof equal], sizeof equal);
-                const Vector level = (((equal & rises) + rises) ^ rises) | equal | falls;
-                const Vector gains = falls | ~(level | rises), moved = level >> 1;
-                rises = (level & rises) | ~(moved | gains);
-                falls = moved & gains;
-                score += (~level >> corner) & 1;
+                const uint8_t* row = &rows_[(column + ahead) * letters_ * sizeof(Vector)];
+#pragma GCC unroll 4
+                for (int text = 0; text < COUNT; text++) {
+                    Vector equal, up = rises[text], down = falls[text];
+                    const size_t code = code_of_[texts[text][column]];
+                    std::memcpy(&equal, row + code * sizeof equal, sizeof equal);
+                    const Vector level = (((equal & up) + up) ^ up) | equal | down;
+                    const Vector gains = down | ~(level | up), moved = level >> 1;
+                    rises[text] = (level & up) | ~(moved | gains);
+                    falls[text] = moved & gains;
+                    scores[text] += (~level >> corner) & 1;
+                }
             }
-            far |= score & FAR;
+            Vector far = ~none;
+#pragma GCC unroll 4
+            for (int text = 0; text < COUNT; text++) {
+                scores[text] &= ~((scores[text] & Lane(FAR)) >> 1);  // so that none wraps round
+                far &= scores[text];
+            }
             if (all_far<Lane>(far)) return false;
         }
-        score = (score - Lane(offset)) | far;
-        for (int lane = 0; lane < LANES; lane++) distances[lane] = score[lane];
+        for (int text = 0; text < COUNT; text++) {
+            const Bytes narrow = __builtin_convertvector(scores[text], Bytes);
+            std::memcpy(results[text], &narrow, LANES);
+        }
         return true;
     }
 
     template <class Lane, class Vector>
     __attribute__((always_inline)) static bool all_far(const Vector& far) {
-        constexpr uint64_t FAR_IN_EVERY_LANE = ~uint64_t(0) / Lane(~0) * 0x80;
+        constexpr uint64_t FAR_IN_EVERY_LANE = ~uint64_t(0) / Lane(~0) * FAR;
         uint64_t words[sizeof far / 8], common = FAR_IN_EVERY_LANE;
         std::memcpy(words, &far, sizeof far);
         for (uint64_t word : words) common &= word;

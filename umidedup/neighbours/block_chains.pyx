@@ -12,19 +12,30 @@ from libcpp.memory cimport make_shared, shared_ptr
 from libcpp.vector cimport vector
 
 from umidedup.neighbours.block_cuts cimport Cut, shares_block
-from umidedup.neighbours.block_groups cimport Forecast, Group, forecast, split
+from umidedup.neighbours.block_groups cimport (
+    SPARE_MEMBERS,
+    Forecast,
+    Group,
+    fetch_ahead,
+    forecast,
+    split,
+)
 from umidedup.neighbours.pair_search cimport Job, Pair, Pairs, Scope, Search
 from umidedup.neighbours.sequence_set cimport length_of, text_of
 
 cdef extern from "umidedup/neighbours/band_lanes.h" nogil:
     enum:
         LANES "BandLanes::LANES"
+        TEXTS "BandLanes::TEXTS"
 
     cdef cppclass BandLanes:
-        uint8_t distances[32]
         void configure(const vector[uint8_t]& alphabet, int limit)
         void load(const uint8_t** patterns, int count, int length) except +
-        bint scan(const uint8_t* text, int length)
+        bint scan(const uint8_t** texts, int count, int length)
+        uint32_t near(int text)
+        int distance(int text, int lane)
+
+    int lowest_bit "__builtin_ctz"(uint32_t bits)
 
 # Work is counted in scans: one probe against a vector of anchors.
 cdef enum:
@@ -69,11 +80,13 @@ def jobs(Search search, int length, double share):
     for near in search.lengths_near(length):
         probes = search.probes(near, members[0])
         members.insert(members.end(), probes.begin(), probes.end())
+    cdef size_t probe_count = members.size() - anchors
+    members.resize(members.size() + SPARE_MEMBERS)
     cdef Step step
     step.chain = make_shared[Chain]()
     step.chain.get().members.swap(members)
     cdef const uint32_t* first = step.chain.get().members.data()
-    step.group = Group(first, first + anchors, anchors, step.chain.get().members.size() - anchors)
+    step.group = Group(first, first + anchors, anchors, probe_count)
     step.action, step.gambles, step.share = PLAN, 0, share
     cdef ChainJob job = ChainJob(search)
     job.steps.push_back(step)
@@ -208,38 +221,55 @@ cdef class ChainJob(Job):
         return 0
 
     cdef int compare(self, const Chain* chain, Group group, Pairs found) except -1 nogil:
-        cdef const Scope* scope = &self.scope
-        cdef const uint8_t* patterns[32]
-        cdef const uint32_t* anchors
-        cdef uint32_t probe
-        cdef size_t start = 0, at
+        cdef const uint8_t* patterns[LANES]
         cdef int count, lane
-        while start < group.anchor_count:
-            anchors, count = group.anchors + start, min(<size_t>LANES, group.anchor_count - start)
-            for lane in range(count):
-                patterns[lane] = text_of(scope.texts, anchors[lane])
-            self.lanes.load(patterns, count, length_of(scope.texts, anchors[0]))
-            for at in range(group.probe_count):
-                probe = group.probes[at]
-                if anchors[0] < scope.before[probe] and self.lanes.scan(
-                    text_of(scope.texts, probe), length_of(scope.texts, probe)
-                ):
-                    self.report(chain, anchors, count, probe, found)
-            start += count
         self.spent += scans_for(group)
+        while group.anchor_count:
+            count = min(<size_t>LANES, group.anchor_count)
+            for lane in range(count):
+                fetch_ahead(&self.scope, group.anchors + lane)
+                patterns[lane] = text_of(self.scope.texts, group.anchors[lane])
+            self.lanes.load(patterns, count, length_of(self.scope.texts, group.anchors[0]))
+            self.scan_probes(chain, group, found)
+            group.anchors += count
+            group.anchor_count -= count
         return 0
 
-    cdef int report(
-        self, const Chain* chain, const uint32_t* anchors, int count, uint32_t probe, Pairs found
+    cdef int scan_probes(self, const Chain* chain, Group group, Pairs found) except -1 nogil:
+        """Takes the probes past the loaded anchors, a few of one length at a time."""
+        cdef const Scope* scope = &self.scope
+        cdef const uint8_t* texts[TEXTS]
+        cdef uint32_t[TEXTS] probes
+        cdef uint32_t probe
+        cdef size_t at = 0
+        cdef int count, length, text
+        while at < group.probe_count:
+            count, length = 0, length_of(scope.texts, group.probes[at])
+            while count < TEXTS and at < group.probe_count:
+                probe = group.probes[at]
+                if length_of(scope.texts, probe) != length:
+                    break
+                fetch_ahead(scope, group.probes + at)
+                probes[count], texts[count] = probe, text_of(scope.texts, probe)
+                count += group.anchors[0] < scope.before[probe]
+                at += 1
+            if count and self.lanes.scan(texts, count, length):
+                for text in range(count):
+                    self.report(chain, group.anchors, text, probes[text], found)
+        return 0
+
+    cdef inline int report(
+        self, const Chain* chain, const uint32_t* anchors, int text, uint32_t probe, Pairs found
     ) except -1 nogil:
+        cdef uint32_t near = self.lanes.near(text)
         cdef int lane
-        for lane in range(count):
-            if (
-                self.lanes.distances[lane] <= self.scope.distance
-                and anchors[lane] < self.scope.before[probe]
-                and is_canonical(&self.scope, chain, anchors[lane], probe)
-            ):
-                found.items.push_back(Pair(anchors[lane], probe, self.lanes.distances[lane]))
+        while near:
+            lane = lowest_bit(near)
+            near &= near - 1
+            if anchors[lane] >= self.scope.before[probe]:
+                break
+            if is_canonical(&self.scope, chain, anchors[lane], probe):
+                found.items.push_back(Pair(anchors[lane], probe, self.lanes.distance(text, lane)))
         return 0
 
 

@@ -1,9 +1,9 @@
 # Cut an anchor into d + 1 blocks. Within distance d, some block t is found unchanged in the probe,
 # with at most t edits before it and d - t after it. That bounds how far it can have shifted.
 
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport abs
-from libc.string cimport memcmp
+from libc.string cimport memcpy
 
 from umidedup.neighbours.pair_search cimport MOST_EDITS, Scope
 
@@ -35,6 +35,21 @@ cdef inline Places places_of(
     return places
 
 
+cdef inline bint same(const uint8_t* one, const uint8_t* other, int length) noexcept nogil:
+    """For blocks of a few letters, a call to memcmp costs more than the comparison."""
+    cdef uint32_t ours = 0, theirs = 0
+    cdef int at = 0
+    if length < 4:
+        for at in range(length):
+            ours |= one[at] ^ other[at]
+        return ours == 0
+    while ours == theirs and at < length:
+        at = min(at + 4, length)
+        memcpy(&ours, one + at - 4, 4)
+        memcpy(&theirs, other + at - 4, 4)
+    return ours == theirs
+
+
 cdef inline bint shares_block(
     const Scope* scope, const Cut* cut, int block,
     const uint8_t* anchor, const uint8_t* probe, int probe_length,
@@ -42,6 +57,6 @@ cdef inline bint shares_block(
     cdef Places places = places_of(scope, cut, block, probe_length)
     cdef int place
     for place in range(places.begin, places.end):
-        if memcmp(anchor + cut.edges[block], probe + place, width_of(cut, block)) == 0:
+        if same(anchor + cut.edges[block], probe + place, width_of(cut, block)):
             return True
     return False

@@ -2,7 +2,12 @@ from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
 from umidedup.neighbours.block_cuts cimport Cut
+from umidedup.neighbours.hashing cimport prefetch
 from umidedup.neighbours.pair_search cimport Scope
+from umidedup.neighbours.sequence_set cimport text_of
+
+cdef enum:
+    SPARE_MEMBERS = 16  # zeros after the last group, for fetch_ahead to read
 
 
 # Every anchor may pair with every probe. The anchors have one length and rising numbers.
@@ -26,3 +31,10 @@ cdef int split(
     const Scope* scope, Group group, const Cut* cut, int block,
     vector[uint32_t]& members, vector[Group]& groups,
 ) except -1 nogil
+
+
+cdef inline void fetch_ahead(const Scope* scope, const uint32_t* member) noexcept nogil:
+    """Members lie all over memory, so those that come next are asked for in good time."""
+    prefetch(scope.texts.starts + member[SPARE_MEMBERS])
+    prefetch(scope.before + member[SPARE_MEMBERS])
+    prefetch(text_of(scope.texts, member[SPARE_MEMBERS // 2]))

@@ -3,12 +3,11 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
+from umidedup.formats.string_table cimport hash_of
 from umidedup.neighbours.block_cuts cimport Cut, Places, places_of, shares_block, width_of
+from umidedup.neighbours.hashing cimport prefetch, slots_for
 from umidedup.neighbours.pair_search cimport Scope
-from umidedup.neighbours.sequence_set cimport hash_of, length_of, text_of
-
-cdef extern from *:
-    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+from umidedup.neighbours.sequence_set cimport length_of, text_of
 
 cdef enum:
     SAMPLES = 96
@@ -100,10 +99,7 @@ cdef int split(
     cdef vector[Slot] slots
     cdef vector[Bucket] buckets
     cdef vector[Entry] anchors, probes
-    cdef size_t size = 16
-    while size < 2 * group.anchor_count:
-        size *= 2
-    slots.resize(size)
+    slots.resize(slots_for(group.anchor_count))
     buckets.resize(1)
     file_anchors(scope, group, cut, block, slots, buckets, anchors)
     file_probes(scope, group, cut, block, slots, buckets, probes)
@@ -126,6 +122,7 @@ cdef int file_anchors(
     cdef Slot* slot
     filed.resize(size)
     for at in range(size):
+        fetch_ahead(scope, group.anchors + at)
         text = text_of(scope.texts, group.anchors[at]) + cut.edges[block]
         filed[at] = Entry(hash_of(text, width_of(cut, block)), group.anchors[at])
     for at in range(size):
@@ -150,6 +147,7 @@ cdef int file_probes(
     cdef int place
     for at in range(group.probe_count):
         probe = group.probes[at]
+        fetch_ahead(scope, group.probes + at)
         places = places_of(scope, cut, block, length_of(scope.texts, probe))
         for place in range(places.begin, places.end):
             key = hash_of(text_of(scope.texts, probe) + place, width_of(cut, block))
@@ -196,7 +194,7 @@ cdef int gather(
     for at in range(buckets.size()):
         if buckets[at].probes:
             size += buckets[at].anchors + buckets[at].probes
-    members.resize(size)
+    members.resize(size + SPARE_MEMBERS)
     size = 0
     for at in range(buckets.size()):
         bucket = &buckets[at]

@@ -12,9 +12,11 @@ from libc.stdlib cimport abs
 from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
+from umidedup.formats.string_table cimport hash_of
 from umidedup.neighbours.block_cuts cimport Cut, Places, places_of, width_of
+from umidedup.neighbours.hashing cimport slots_for
 from umidedup.neighbours.pair_search cimport Job, Pair, Pairs, Scope, Search
-from umidedup.neighbours.sequence_set cimport hash_of, sort_alphabetically, text_of
+from umidedup.neighbours.sequence_set cimport sort_alphabetically, text_of
 
 cdef enum:
     PEBBLES_A_TURN = 1 << 20
@@ -115,12 +117,9 @@ cdef class Trie:
 
     cdef int fill_filter(self, vector[uint32_t]& anchors) except -1 nogil:
         cdef int blocks = self.scope.distance + 1, block
-        cdef size_t size = 1024
         cdef uint32_t anchor
         cdef uint32_t* lowest
-        while size < 4 * blocks * anchors.size():
-            size *= 2
-        self.lowest_with_block.assign(size, <uint32_t>-1)
+        self.lowest_with_block.assign(slots_for(2 * blocks * anchors.size()), <uint32_t>-1)
         for block in range(blocks + 1):
             self.cut.edges[block] = self.length * block // blocks
         for anchor in anchors:

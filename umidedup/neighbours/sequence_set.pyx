@@ -2,11 +2,13 @@
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcpy
 from libcpp.algorithm cimport sort, stable_sort
 from libcpp.map cimport map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
+
+from umidedup.neighbours.hashing cimport prefetch
 
 ctypedef pair[uint64_t, uint32_t] Keyed
 
@@ -25,12 +27,15 @@ cdef struct Ranked:
 
 @cython.auto_pickle(False)
 cdef class SequenceSet:
-    def __init__(self, sequences=()):
-        cdef bytes sequence
+    def __init__(self, counts=None):
+        """`counts` maps sequences to their counts."""
+        cdef const uint8_t* text
         self.starts.assign(1, 0)
-        self.slots.resize(1024)
-        for sequence in sequences:
-            self.add(sequence, len(sequence), 1)
+        for sequence, count in (counts or {}).items():
+            text = sequence
+            self.letters.insert(self.letters.end(), text, text + <size_t>len(sequence))
+            self.starts.push_back(self.letters.size())
+            self.counts.push_back(count)
 
     def __len__(self):
         return self.counts.size()
@@ -49,68 +54,26 @@ cdef class SequenceSet:
         texts.size = self.counts.size()
         return texts
 
-    cdef int64_t add(self, const uint8_t* text, size_t length, int64_t count) except -1 nogil:
-        # A slot holds a hash above the sequence's number + 1.
-        cdef uint64_t key = hash_of(text, length), mask = self.slots.size() - 1, at = key & mask
-        cdef Texts texts = self.texts()
-        cdef uint32_t number
-        while self.slots[at]:
-            number = <uint32_t>self.slots[at] - 1
-            if (
-                self.slots[at] >> 32 == key
-                and <size_t>length_of(texts, number) == length
-                and memcmp(text_of(texts, number), text, length) == 0
-            ):
-                self.counts[number] += count
-                return number
-            at = (at + 1) & mask
-        self._append(text, length, count)
-        self.slots[at] = key << 32 | self.counts.size()
-        if 2 * self.counts.size() > mask:
-            self._grow()
-        return texts.size
 
-    cdef int _append(self, const uint8_t* text, size_t length, int64_t count) except -1 nogil:
-        self.letters.insert(self.letters.end(), text, text + length)
-        self.starts.push_back(self.letters.size())
-        self.counts.push_back(count)
-        return 0
-
-    cdef int _grow(self) except -1 nogil:
-        cdef vector[uint64_t] slots
-        cdef uint64_t mask = 2 * self.slots.size() - 1, slot, at
-        slots.resize(mask + 1)
-        for slot in self.slots:
-            if slot:
-                at = slot >> 32 & mask
-                while slots[at]:
-                    at = (at + 1) & mask
-                slots[at] = slot
-        self.slots.swap(slots)
-        return 0
-
-    cdef SequenceSet select(self, const vector[uint32_t]& numbers):
-        cdef SequenceSet chosen = SequenceSet()
-        cdef Texts texts = self.texts()
-        cdef size_t at
-        cdef uint32_t number
-        with nogil:
-            chosen.letters.reserve(self.letters.size())
-            chosen.starts.reserve(numbers.size() + 1)
-            chosen.counts.reserve(numbers.size())
-            for at in range(numbers.size()):
-                number = numbers[at]
-                chosen._append(
-                    text_of(texts, number), length_of(texts, number), self.counts[number]
-                )
-        return chosen
-
-    cdef int rank(self, vector[uint32_t]& numbers) except -1 nogil:
-        cdef uint32_t number
-        numbers.resize(self.counts.size())
-        for number in range(numbers.size()):
-            numbers[number] = number
-        return rank_by(self.texts(), self.counts, True, numbers)
+cdef SequenceSet select(Texts texts, const int64_t* counts, const vector[uint32_t]& numbers):
+    cdef SequenceSet chosen = SequenceSet()
+    cdef size_t size = numbers.size(), at
+    with nogil:
+        chosen.starts.resize(size + 1)
+        chosen.counts.resize(size)
+        for at in range(size):
+            chosen.starts[at + 1] = chosen.starts[at] + length_of(texts, numbers[at])
+            chosen.counts[at] = counts[numbers[at]]
+        chosen.letters.resize(chosen.starts[size] + 1)
+        for at in range(size):
+            prefetch(text_of(texts, numbers[min(at + 16, size - 1)]))
+            memcpy(
+                &chosen.letters[chosen.starts[at]],
+                text_of(texts, numbers[at]),
+                chosen.starts[at + 1] - chosen.starts[at],
+            )
+        chosen.letters.pop_back()
+    return chosen
 
 
 cdef int rank_by(
@@ -149,6 +112,7 @@ cdef int sort_alphabetically(Texts texts, uint32_t* numbers, size_t size) except
         run = runs.back()
         runs.pop_back()
         for at in range(run.begin, run.end):
+            prefetch(text_of(texts, numbers[min(at + 16, size - 1)]) + run.depth)
             keyed[at].first = eight_letters(texts, numbers[at], run.depth)
             keyed[at].second = numbers[at]
         sort(keyed.begin() + run.begin, keyed.begin() + run.end)

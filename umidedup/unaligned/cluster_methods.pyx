@@ -10,7 +10,7 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from umidedup.neighbours.pair_search cimport Pair, Pairs, Search
-from umidedup.neighbours.sequence_set cimport SequenceSet
+from umidedup.neighbours.sequence_set cimport SequenceSet, select
 from umidedup.unaligned.clusters cimport Clusters
 from umidedup.unaligned.labels cimport NO_LABEL, join, list_by_label, root_of, separate
 
@@ -236,7 +236,8 @@ cdef class Spheres(Clusters):
         for number in range(in_wave.size()):
             if not in_wave[number] and self.distances[number] > 1:
                 numbers.push_back(number)
-        cdef Search search = Search(self.sequences.select(numbers), distance)
+        chosen = select(self.sequences.texts(), self.sequences.counts.data(), numbers)
+        cdef Search search = Search(chosen, distance)
         for number in range(wave.size(), numbers.size()):
             search.before[number] = wave.size()
         self.held.clear()

@@ -75,7 +75,7 @@ def pairs(
             table.add(batch)
         statistics.pairs_by_distance = table.finish()[: options.dist + 1]
     statistics.reads_in = tally.records
-    statistics.distinct_sequences = len(tally.sequences)
+    statistics.distinct_sequences = len(tally)
     statistics.pairs = sum(statistics.pairs_by_distance)
     return statistics
 

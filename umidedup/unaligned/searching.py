@@ -48,7 +48,7 @@ def count_sequences(
             except OverflowError:
                 cause = "the counts add up to more than 2^63"
                 raise InputError.at(paths[0], None, cause, "Check the second column") from None
-            if (tally.records if numbered else len(tally.sequences)) > MAX_NUMBERED:
+            if (tally.records if numbered else len(tally)) > MAX_NUMBERED:
                 cause = f"there are more than {MAX_NUMBERED:,} sequences to number"
                 raise InputError.at(paths[0], None, cause, "Count equal reads first")
             if progress:

@@ -93,7 +93,7 @@ def starcode(
     statistics.dist = distance
     statistics.reads_in = tally.reads
     statistics.reads_out = tally.records if options.tidy else len(clusters)
-    statistics.distinct_sequences = len(tally.sequences)
+    statistics.distinct_sequences = len(tally)
     statistics.clusters = len(clusters)
     statistics.family_sizes = clusters.family_sizes()
     statistics.rescued_reads = clusters.rescued_reads()

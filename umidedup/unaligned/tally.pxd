@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from umidedup.formats.buffer cimport Buffer
 from umidedup.formats.sequence_batch cimport Record
+from umidedup.formats.string_table cimport StringTable
 from umidedup.neighbours.sequence_set cimport SequenceSet
 
 cdef enum:
@@ -11,6 +12,8 @@ cdef enum:
 
 
 cdef class Tally:
+    cdef StringTable table  # and its counts, until they are ranked into `sequences`
+    cdef vector[int64_t] counts
     cdef readonly SequenceSet sequences
     cdef readonly int64_t records
     cdef readonly int64_t reads
@@ -30,5 +33,7 @@ cdef class Tally:
     cdef vector[uint32_t] appearance
 
     cdef vector[uint8_t] joined
-    cdef int _count(self, const Record* read, const Record* mate) except -1 nogil
+    cdef int _count_few(self, const Record* reads, size_t size) except -1 nogil
+    cdef int _count_pair(self, const Record* read, const Record* mate) except -1 nogil
+    cdef int _count(self, const Record* read, const Record* mate, int64_t number) except -1 nogil
     cdef int _quote(self, const Record* read) except -1 nogil

@@ -6,8 +6,13 @@ from libcpp.vector cimport vector
 
 from umidedup.formats.buffer cimport Buffer, append, append_byte
 from umidedup.formats.sequence_batch cimport Record, SequenceBatch
-from umidedup.neighbours.sequence_set cimport SequenceSet
-from umidedup.unaligned.labels cimport NO_LABEL
+from umidedup.formats.string_table cimport StringTable, hash_of
+from umidedup.neighbours.hashing cimport prefetch
+from umidedup.neighbours.sequence_set cimport Texts, rank_by, select
+from umidedup.unaligned.labels cimport NO_LABEL, separate
+
+cdef enum:
+    FEW = 32
 
 
 @cython.auto_pickle(False)
@@ -15,58 +20,91 @@ cdef class Tally:
     """`named` says that records have names: they are FASTA or FASTQ."""
 
     def __init__(self, *, int mates, bint named, bint numbered, bint quoted):
-        self.sequences, self.quotes = SequenceSet(), Buffer()
+        self.table, self.quotes = StringTable(), Buffer()
         self.mates, self.named, self.numbered, self.quoted = mates, named, numbered, quoted
         self.quote_starts.push_back(0)
 
+    def __len__(self):
+        """The number of distinct sequences."""
+        return self.counts.size()
+
     def add(self, SequenceBatch reads not None, SequenceBatch mates=None):
         """Raises OverflowError if the counts add up to more than 63 bits."""
-        cdef const Record* mate = NULL
-        cdef size_t at
-        if mates is not None:
-            mate = mates.records.data()
-        with nogil:
-            for at in range(reads.records.size()):
-                self._count(&reads.records[at], mate + at if mate else mate)
+        cdef size_t size = reads.records.size(), at
+        if mates is None:
+            with nogil:
+                for at in range((size + FEW - 1) // FEW):
+                    self._count_few(&reads.records[at * FEW], min(<size_t>FEW, size - at * FEW))
+        else:
+            with nogil:
+                for at in range(size):
+                    self._count_pair(&reads.records[at], &mates.records[at])
 
     def rank(self):
-        """Ends the counting, and numbers the sequences in the order of SequenceSet.rank."""
+        """Ends the counting. Sequences are numbered by falling count, then length and letters."""
+        cdef Texts texts = Texts(self.table.text.data, self.table.starts.data(), self.table.size())
         cdef vector[uint32_t] rank_of
         cdef size_t at
         with nogil:
-            self.sequences.rank(self.appearance)
+            separate(self.appearance, texts.size)
+            rank_by(texts, self.counts, True, self.appearance)
             if self.numbered:
-                rank_of.resize(self.appearance.size())
-                for at in range(rank_of.size()):
+                rank_of.resize(texts.size)
+                for at in range(texts.size):
                     rank_of[self.appearance[at]] = at
                 for at in range(self.sequence_of_record.size()):
                     if self.sequence_of_record[at] != NO_LABEL:
                         self.sequence_of_record[at] = rank_of[self.sequence_of_record[at]]
-        self.sequences = self.sequences.select(self.appearance)
+        self.sequences = select(texts, self.counts.data(), self.appearance)
+        self.table = StringTable()
 
-    cdef int _count(self, const Record* read, const Record* mate) except -1 nogil:
-        cdef size_t known = self.sequences.counts.size()
-        cdef int64_t number = NO_LABEL
+    cdef int _count_few(self, const Record* reads, size_t size) except -1 nogil:
+        """A look-up waits for memory three times in a row, so several take each wait together."""
+        cdef uint32_t[FEW] hashes, guesses
+        cdef int64_t number
+        cdef size_t at
+        for at in range(size):
+            hashes[at] = hash_of(reads[at].sequence, reads[at].length)
+            prefetch(self.table.home(hashes[at]))
+        for at in range(size):
+            guesses[at] = max(self.table.home(hashes[at]).number, 1U) - 1
+            prefetch(self.table.starts.data() + guesses[at])
+            prefetch(self.counts.data() + guesses[at])
+        for at in range(size):
+            prefetch(self.table.start(guesses[at]))
+        for at in range(size):
+            number = NO_LABEL
+            if reads[at].length:
+                number = self.table.add_hashed(reads[at].sequence, reads[at].length, hashes[at])
+            self._count(reads + at, NULL, number)
+        return 0
+
+    cdef int _count_pair(self, const Record* read, const Record* mate) except -1 nogil:
+        if read.length == mate.length == 0:
+            return self._count(read, mate, NO_LABEL)
+        self.joined.assign(read.sequence, read.sequence + read.length)
+        self.joined.resize(read.length + DASHES, <uint8_t>c"-")
+        self.joined.insert(self.joined.end(), mate.sequence, mate.sequence + mate.length)
+        return self._count(read, mate, self.table.add(self.joined.data(), self.joined.size()))
+
+    cdef int _count(self, const Record* read, const Record* mate, int64_t number) except -1 nogil:
         if read.count > INT64_MAX - self.reads:
             with gil:
                 raise OverflowError
         self.records += 1
         self.reads += read.count
-        if read.length == 0 and (not mate or mate.length == 0):
-            self.empty += read.count
-        elif mate:
-            self.joined.assign(read.sequence, read.sequence + read.length)
-            self.joined.resize(read.length + DASHES, <uint8_t>c"-")
-            self.joined.insert(self.joined.end(), mate.sequence, mate.sequence + mate.length)
-            number = self.sequences.add(self.joined.data(), self.joined.size(), read.count)
-        else:
-            number = self.sequences.add(read.sequence, read.length, read.count)
         if self.numbered:
             self.sequence_of_record.push_back(number)
-        if self.quoted and self.sequences.counts.size() > known:
-            self._quote(read)
-            if mate:
-                self._quote(mate)
+        if number == NO_LABEL:
+            self.empty += read.count
+        elif <size_t>number < self.counts.size():
+            self.counts[number] += read.count
+        else:
+            self.counts.push_back(read.count)
+            if self.quoted:
+                self._quote(read)
+                if mate:
+                    self._quote(mate)
         return 0
 
     cdef int _quote(self, const Record* read) except -1 nogil:
