@@ -77,7 +77,7 @@ def test_ways_to_write_a_flag(options_of, line, option, value):
         ("dedup --threads=two", "--threads is 'two'. Give a whole number."),
         ("dedup --paired=yes", "--paired"),
         ("dedup in.bam", "No flag takes 'in.bam'"),
-        ("dedup --output-unmapped", "is for the group command"),
+        ("dedup --unmapped=output", "is for the group command"),
         ("group -S out.bam", "Add --output-bam"),
         ("extract", "There is no command 'extract'. Choose one of: dedup"),
     ],

@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar
 
 from typer import Option
 
-from umidedup.aligned.options import StreamOptions, WritingOptions
+from umidedup.aligned.options import GroupOptions, StreamOptions, WritingOptions
 from umidedup.cli.declarations import Flags
 from umidedup.cli.shared_flags import FILES, IGNORED
 from umidedup.errors import OptionError
@@ -135,7 +135,10 @@ class OldFlags:
     output_unmapped: bool = False
 
     def applied_to(self, options: Options) -> Options:
-        return replace(options, unmapped_reads="output") if self.output_unmapped else options
+        if not self.output_unmapped:
+            return options
+        can_output = isinstance(options, GroupOptions)
+        return replace(options, unmapped_reads="output" if can_output else "discard")
 
 
 Old = Annotated[
@@ -144,7 +147,9 @@ Old = Annotated[
         FILES,
         in_sam=Option("-i", "--in-sam", help=IGNORED.help, hidden=True),
         no_sort_output=IGNORED,
-        output_unmapped=Option(help="The same as --unmapped-reads=output.", hidden=True),
+        output_unmapped=Option(
+            help="In group, --unmapped-reads=output; elsewhere, discard.", hidden=True
+        ),
     ),
 ]
 
