@@ -1,8 +1,7 @@
 """Opens BAM, SAM or CRAM, from a file or a pipe, as one kind of stream: BAM in BGZF blocks."""
 
 import zlib
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing
 from typing import Protocol
 
 from umidedup.formats.raw_input import BGZF_START, Path, RawInput
@@ -20,19 +19,28 @@ class AlignmentSource(Protocol):
     def share_read(self) -> float | None: ...
 
 
-@contextmanager
-def open_alignments(path: Path, reference: Path | None = None) -> Iterator[AlignmentSource]:
+def open_alignments(
+    path: Path, reference: Path | None = None
+) -> AbstractContextManager[AlignmentSource]:
     """The alignments at `path` ("-" is standard input), whatever their format."""
-    raw = RawInput(path)
+    return alignments_in(RawInput(path), reference)
+
+
+def alignments_in(raw: RawInput, reference: Path | None) -> AbstractContextManager[AlignmentSource]:
+    """Takes over `raw`, and closes it."""
     if _is_bgzf_bam(raw.head):
-        with closing(raw):
-            yield raw
-        return
+        return closing(raw)
     # Plain BAM, the usual input, does not pay for this import.
     from umidedup.formats.conversion import Conversion
 
-    with closing(Conversion(raw, reference)) as conversion:
-        yield conversion
+    return closing(Conversion(raw, reference))
+
+
+def holds_alignments(raw: RawInput) -> bool:
+    """For commands that take other formats too."""
+    from umidedup.formats.conversion import kind_of_head
+
+    return kind_of_head(raw.head) is not None
 
 
 def _is_bgzf_bam(head: bytes) -> bool:

@@ -3,6 +3,7 @@
 import re
 import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import Literal
 
@@ -34,7 +35,9 @@ class Conversion:
             while len(head) < SAMPLE_SIZE and (piece := next(content, b"")):
                 head += piece
             head = head.removeprefix(BYTE_ORDER_MARK)
-            self._kind = _kind_of(raw.path, head)
+            self._kind = _kind_of(head)
+            if self._kind is None:
+                raise _wrong_format(raw.path, head)
             self._reference = htslib.checked_reference(reference)
             self._child = htslib.Child("convert", "wb0", self._reference, "")
         except BaseException:
@@ -125,13 +128,25 @@ def _decompressed(raw: RawInput) -> Iterator[bytes]:
         raise InputError.at(raw.path, None, f"the compressed file {error}", FETCH_AGAIN) from None
 
 
-def _kind_of(path: Path, head: bytes) -> Kind:
+def kind_of_head(head: bytes) -> Kind | None:
+    """The format of the file that starts so, compressed or not."""
+    if codec := codec_of_content(head):
+        pieces, head = decompress([head], codec), b""
+        with suppress(DamagedStreamError):
+            while len(head) < SAMPLE_SIZE and (piece := next(pieces, b"")):
+                head += piece
+    return _kind_of(head.removeprefix(BYTE_ORDER_MARK))
+
+
+def _kind_of(head: bytes) -> Kind | None:
     if head.startswith(b"BAM\1"):
         return "BAM"
     if re.match(rb"CRAM[\1-\4]", head):
         return "CRAM"
-    if SAM_START.match(head):
-        return "SAM"
+    return "SAM" if SAM_START.match(head) else None
+
+
+def _wrong_format(path: Path, head: bytes) -> InputError:
     remedy = "Give aligned reads as BAM, SAM or CRAM"
     if not head.strip():
         cause, remedy = "it is empty", "Check the step that wrote it"
@@ -144,4 +159,4 @@ def _kind_of(path: Path, head: bytes) -> Kind:
         cause, remedy = "it is UTF-16 text, which SAM may not be", "Save it as UTF-8"
     else:
         cause = "it is not BAM, SAM or CRAM"
-    raise InputError.at(path, None, cause, remedy)
+    return InputError.at(path, None, cause, remedy)

@@ -43,6 +43,9 @@ class RawInput:
             missing -= len(part)
         return b"".join(parts)
 
+    def seekable(self) -> bool:
+        return False
+
     def share_read(self) -> float | None:
         return min(self._position / self.size, 1.0) if self.size else None
 

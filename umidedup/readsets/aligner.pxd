@@ -1,0 +1,32 @@
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from umidedup.readsets.margins cimport Margin, Margins
+from umidedup.readsets.read_set cimport LONGEST_READ, UNKNOWN
+
+cdef enum:
+    WORDS = LONGEST_READ // 64
+
+cdef struct Alignment:
+    int64_t cost     # with the margins
+    int64_t edits    # the cost within the overlap; not set under plain margins
+    int64_t overlap  # the bases of both reads within it; not set under plain margins
+
+
+cdef class Aligner:
+    cdef Margins margins
+    cdef const Margin* margin
+    cdef int length
+    cdef uint8_t bases[LONGEST_READ]
+    cdef uint64_t matches[UNKNOWN + 1][WORDS]
+    cdef uint64_t first_rises[WORDS]
+
+    cdef void assign(self, const uint8_t* bases, int length, bint reverse) noexcept nogil
+    # The cheapest alignment with `text`, or false if it costs more than `limit`.
+    cdef bint align(
+        self, const uint8_t* text, int length, int64_t limit, Alignment* found
+    ) noexcept nogil
+
+    cdef int64_t lower_bound(self, const uint8_t* text, int length) noexcept nogil
+    cdef bint fill_table(
+        self, const uint8_t* text, int length, int64_t limit, Alignment* found
+    ) noexcept nogil

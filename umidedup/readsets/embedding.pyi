@@ -1,0 +1,4 @@
+from umidedup.readsets.read_set import ReadSet
+
+class Embedding:
+    def __init__(self, reads: ReadSet) -> None: ...

@@ -1,0 +1,131 @@
+"""Reads every sample's file once, several at a time, and keeps a bounded part of each."""
+
+import math
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import BinaryIO, cast
+
+from umidedup.errors import InputError
+from umidedup.formats.alignments import alignments_in, holds_alignments
+from umidedup.formats.bam_reader import BamReader
+from umidedup.formats.raw_input import RawInput
+from umidedup.formats.sequences import SequenceReader
+from umidedup.formats.text import Text, open_input
+from umidedup.readsets.options import CompareOptions, target_coverage
+from umidedup.readsets.read_set import ReadSet
+from umidedup.readsets.sampler import Sampler
+from umidedup.readsets.statistics import CompareStatistics
+from umidedup.statistics import Progress
+from umidedup.threads import Pool
+
+ALL_KEYS = 2**64 - 1
+LONGEST_SEQUENCE = 1 << 30
+
+
+@dataclass(frozen=True)
+class Sample:
+    reads: ReadSet
+    last_key: int
+    """Below ALL_KEYS if the file has more reads than may be kept."""
+    bases: int
+    """In the whole file."""
+
+
+def load_samples(
+    paths: Sequence[str],
+    options: CompareOptions,
+    pool: Pool,
+    statistics: CompareStatistics,
+    progress: Progress,
+) -> list[Sample]:
+    for path in paths:  # A mistyped last name should not wait for all the others to be read.
+        if path != "-" and (
+            os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
+        ):
+            open_input(path).close()
+    loader = _Loader(paths, options, statistics, progress)
+    try:
+        samples = [task.result() for task in [pool.submit(loader.load, n) for n in loader.numbers]]
+    finally:
+        loader.stopped = True
+    statistics.sample_reads = [sampler.reads_in for sampler in loader.samplers]
+    statistics.reads_in = sum(statistics.sample_reads)
+    skipped = {
+        "secondary, supplementary or duplicate": sum(each.repeated for each in loader.samplers),
+        "empty or mostly N": sum(each.unreadable for each in loader.samplers),
+    }
+    statistics.skipped = {reason: count for reason, count in skipped.items() if count}
+    return [sample for sample in samples if sample]
+
+
+class _Loader:
+    def __init__(
+        self,
+        paths: Sequence[str],
+        options: CompareOptions,
+        statistics: CompareStatistics,
+        progress: Progress,
+    ) -> None:
+        self.numbers = range(len(paths))
+        self.stopped = False
+        depth = math.ceil(min(target_coverage(options), options.max_reads))
+        seed = options.random_seed % 2**64
+        self.samplers = [
+            Sampler(seed, options.max_reads, depth if options.variant == "net" else None)
+            for _ in paths
+        ]
+        self._paths = paths
+        self._reference = options.reference
+        self._statistics = statistics
+        self._progress = progress
+        self._shares = [0.0 for _ in paths]
+        self._reporting = threading.Lock()
+
+    def load(self, number: int) -> Sample | None:
+        """None once another file has failed, which ends the run."""
+        try:
+            return None if self.stopped else self._load(number)
+        except BaseException:
+            self.stopped = True
+            raise
+
+    def _load(self, number: int) -> Sample | None:
+        raw, sampler = RawInput(self._paths[number]), self.samplers[number]
+        feed = self._feed_alignments if holds_alignments(raw) else self._feed_sequences
+        for share in feed(raw, sampler):
+            if self.stopped:
+                return None
+            self._report(number, share or 0)
+        if not sampler.bases_in:
+            cause = "it has no usable reads" if sampler.reads_in else "it has no reads"
+            raise InputError.at(raw.path, None, cause, "Leave this sample out")
+        self._report(number, 1)
+        return Sample(sampler.finish(), sampler.last_key, sampler.bases_in)
+
+    def _feed_alignments(self, raw: RawInput, sampler: Sampler) -> Iterator[float | None]:
+        with alignments_in(raw, self._reference) as source, Pool(1) as this_thread:
+            reader = BamReader(raw.path, source)
+            for chunk, batch in reader.batches(this_thread, lambda *both: both):
+                sampler.add_alignments(batch)
+                yield reader.share_before(chunk)
+
+    def _feed_sequences(self, raw: RawInput, sampler: Sampler) -> Iterator[float | None]:
+        with closing(raw):
+            reader = SequenceReader(Text(raw.path, cast(BinaryIO, raw)), LONGEST_SEQUENCE)
+            if reader.format == "counts":
+                cause = "this is a table, not a set of reads"
+                raise InputError.at(raw.path, None, cause, "Give FASTQ, FASTA or BAM")
+            for warning in reader.warnings:
+                self._statistics.warn(f"{raw.path}: {warning}")
+            for batch in reader:
+                sampler.add_sequences(batch)
+                yield raw.share_read()
+
+    def _report(self, number: int, share: float) -> None:
+        with self._reporting:
+            self._shares[number] = share
+            reads = sum(sampler.reads_in for sampler in self.samplers)
+            self._progress(reads, sum(self._shares) / len(self._shares))

@@ -1,0 +1,31 @@
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+# Bases are 0 to 3 for A, C, G and T, and UNKNOWN, which matches nothing.
+cdef enum:
+    UNKNOWN = 4
+    LONGEST_READ = 512
+
+cdef struct Read:
+    uint64_t key   # reads with a key below some limit make up a sample
+    uint64_t draw  # a seeded random number
+    size_t start
+    uint32_t length
+
+
+cdef class ReadSet:
+    cdef vector[uint8_t] bases
+    cdef vector[Read] reads
+
+    cdef int append(self, Read read, const uint8_t* bases) except -1 nogil
+
+
+cdef inline uint8_t complement(uint8_t base) noexcept nogil:
+    return base if base == UNKNOWN else 3 - base
+
+
+cdef inline uint64_t scramble(uint64_t value) noexcept nogil:
+    """The finaliser of SplitMix64."""
+    value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9ULL
+    value = (value ^ value >> 27) * 0x94D049BB133111EBULL
+    return value ^ value >> 31
