@@ -1,5 +1,6 @@
 """A copy of the package, built with AddressSanitizer and UBSan."""
 
+import filecmp
 import os
 import shutil
 import subprocess
@@ -7,29 +8,41 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-LAYERS = ("formats", "neighbours", "grouping", "aligned")
-FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-SETUP = f"""
+SETUP = """
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-extension = Extension(
-    "*",
-    {[f"umidedup/{layer}/**/*.pyx" for layer in LAYERS]},
-    language="c++",
-    include_dirs=["."],
-    extra_compile_args=["-std=c++17", "-O1", "-g1", "-D_GLIBCXX_ASSERTIONS", *{FLAGS}],
-    extra_link_args={FLAGS},
-)
+sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+extensions = [
+    Extension(
+        "*",
+        [f"umidedup/{layer}/**/*.pyx"],
+        language="c++",
+        include_dirs=["."],
+        extra_compile_args=["-std=c++17", "-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *sanitizers],
+        extra_link_args=sanitizers,
+    )
+    for layer in ("formats", "neighbours", "grouping", "aligned")
+]
 directives = dict(language_level=3, boundscheck=False, wraparound=False, cdivision=True)
-setup(packages=[], ext_modules=cythonize([extension], compiler_directives=directives))
+setup(packages=[], ext_modules=cythonize(extensions, compiler_directives=directives, quiet=True))
 """
 
 
+def _copy_if_changed(source, target):
+    if not (os.path.exists(target) and filecmp.cmp(source, target, shallow=False)):
+        shutil.copyfile(source, target)
+
+
 def build(folder):
-    """Compiles what has changed since the last time."""
-    built = shutil.ignore_patterns("*.so", "__pycache__")
-    shutil.copytree(ROOT / "umidedup", folder / "umidedup", ignore=built, dirs_exist_ok=True)
+    """Compiles what has changed since the last time. The first time takes some minutes."""
+    shutil.copytree(
+        ROOT / "umidedup",
+        folder / "umidedup",
+        ignore=shutil.ignore_patterns("*.so", "__pycache__"),
+        copy_function=_copy_if_changed,
+        dirs_exist_ok=True,
+    )
     command = [sys.executable, "-c", SETUP, "--quiet", "build_ext", "--inplace"]
     subprocess.run(command, cwd=folder, check=True, env={**os.environ, "CC": "gcc", "CXX": "g++"})
 
