@@ -5,8 +5,12 @@ from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 
 from umidedup.grouping.ranking cimport Ranking
 from umidedup.neighbours.chooser cimport IndexChooser
+from umidedup.neighbours.hashing cimport prefetch
 from umidedup.neighbours.index cimport Index
 from umidedup.neighbours.umi cimport Umi
+
+cdef enum:
+    READ_AHEAD = 2
 
 
 cdef class Network:
@@ -38,6 +42,8 @@ cdef class Network:
                 continue
             index.remove(seed)
             while searched < index.removed.size():
+                umi = index.removed[min(searched + READ_AHEAD, index.removed.size() - 1)]
+                prefetch(&self.ranking.umis[umi].count)
                 umi = index.removed[searched]
                 index.remove_near(umi, self.reach(self.ranking.umis[umi].count))
                 searched += 1

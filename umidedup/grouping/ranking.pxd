@@ -1,12 +1,11 @@
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from umidedup.neighbours.umi cimport Umi
 
 
 cdef struct SortKey:
-    int64_t count
-    uint64_t prefix
+    uint64_t prefix[2]
     const Umi* umi
 
 
@@ -24,3 +23,4 @@ cdef class Ranking:
 
     cdef void _rank_by_insertion(self, const Umi* umis, size_t size) noexcept nogil
     cdef int _rank_by_radix(self, const Umi* umis, size_t size) except -1 nogil
+    cdef int _sort_by_text(self, uint32_t* group, size_t size) except -1 nogil

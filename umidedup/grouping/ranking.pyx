@@ -5,26 +5,29 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memset
 from libcpp.algorithm cimport sort
 
+from umidedup.neighbours.hashing cimport prefetch
+from umidedup.neighbours.memory cimport make_room
 from umidedup.neighbours.umi cimport Umi
 
 cdef enum:
     MOST_FOR_INSERTION = 48
+    READ_AHEAD = 16
 
 
-cdef inline uint64_t prefix_of(const Umi* umi) noexcept nogil:
-    """The first eight bytes, as a number that sorts as they do."""
+cdef inline uint64_t prefix_of(const Umi* umi, size_t start) noexcept nogil:
+    """Eight bytes, as a number that sorts as they do."""
     cdef uint64_t prefix = 0
     cdef size_t i
-    for i in range(8):
+    for i in range(start, start + 8):
         prefix = prefix << 8 | (umi.text[i] if i < umi.length else 0)
     return prefix
 
 
 cdef inline bint comes_before(const SortKey& a, const SortKey& b) noexcept nogil:
-    if a.count != b.count:
-        return a.count > b.count
-    if a.prefix != b.prefix:
-        return a.prefix < b.prefix
+    if a.prefix[0] != b.prefix[0]:
+        return a.prefix[0] < b.prefix[0]
+    if a.prefix[1] != b.prefix[1]:
+        return a.prefix[1] < b.prefix[1]
     cdef int order = memcmp(a.umi.text, b.umi.text, min(a.umi.length, b.umi.length))
     return order < 0 if order else a.umi.length < b.umi.length
 
@@ -37,6 +40,7 @@ cdef class Ranking:
             self._rank_by_insertion(umis, size)
         else:
             self._rank_by_radix(umis, size)
+        make_room(self.umis, size)
         self.umis.resize(size)
         for i in range(size):
             self.umis[i] = umis[self.positions[i]]
@@ -78,14 +82,28 @@ cdef class Ranking:
         return 0
 
     cdef int sort_group(self, uint32_t* group, size_t size) except -1 nogil:
-        cdef const Umi* umi
-        cdef size_t i
+        """Ranks are in order of count already, so only equal counts need their texts read."""
+        cdef size_t start = 0, end
         if size < 2:
             return 0
+        sort(group, group + size)
+        for end in range(1, size + 1):
+            if end == size or self.umis[group[end]].count != self.umis[group[start]].count:
+                if end - start > 1:
+                    self._sort_by_text(group + start, end - start)
+                start = end
+        return 0
+
+    cdef int _sort_by_text(self, uint32_t* group, size_t size) except -1 nogil:
+        cdef SortKey* key
+        cdef size_t i
+        make_room(self.keys, size)
         self.keys.resize(size)
         for i in range(size):
-            umi = &self.umis[group[i]]
-            self.keys[i] = SortKey(umi.count, prefix_of(umi), umi)
+            prefetch(self.umis[group[min(i + READ_AHEAD, size - 1)]].text)
+            key = &self.keys[i]
+            key.umi = &self.umis[group[i]]
+            key.prefix[0], key.prefix[1] = prefix_of(key.umi, 0), prefix_of(key.umi, 8)
         sort(self.keys.begin(), self.keys.end(), comes_before)
         for i in range(size):
             group[i] = self.keys[i].umi - self.umis.data()

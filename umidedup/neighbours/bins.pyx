@@ -9,6 +9,7 @@ from libcpp.vector cimport vector
 
 from umidedup.neighbours.hashing cimport prefetch, slots_for
 from umidedup.neighbours.index cimport MOST_ENTRIES
+from umidedup.neighbours.memory cimport make_room
 from umidedup.neighbours.metric cimport Metric
 
 cdef enum:
@@ -55,32 +56,35 @@ cdef class Bins:
         return self.fill_with(metric, blocks, self.everyone)
 
     cdef int fill_with(self, Metric metric, size_t blocks, vector[uint32_t]& umis) except -1 nogil:
-        cdef size_t per_umi
-        self.bins.assign(1, Bin(0, 0))
-        self.members.clear()
-        self.bin_of.clear()
-        self.keys_per_umi = 0
+        cdef size_t per_umi = <size_t>metric.keys_per_umi(blocks) if blocks > metric.threshold else 1
+        make_room(self.bin_of, per_umi * umis.size())
+        make_room(self.members, per_umi * umis.size())
+        make_room(self.bins, per_umi * umis.size() // 2 + 1)
+        self.bins.push_back(Bin(0, 0))
+        self.keys_per_umi, self.umi_count = 0, umis.size()
         if blocks <= metric.threshold:
             self.keys.assign(umis.size(), 0)
             return self._add_keys(umis, 1)
-        self.bin_of.reserve(<size_t>metric.keys_per_umi(blocks) * umis.size())
         metric.cut(blocks)
         count_up(self.skipped, metric.threshold)
         while True:
             per_umi = metric.skip(self.skipped.data())
+            make_room(self.keys, umis.size() * per_umi)
             self.keys.resize(umis.size() * per_umi)
             metric.write_keys(umis.data(), umis.size(), self.keys.data())
             self._add_keys(umis, per_umi)
             if not advance(self.skipped, blocks):
                 return 0
 
-    cdef int _number_keys(self) except -1 nogil:
-        """Sets `numbers` to the bin of each of `keys`, and counts the bins' members."""
+    cdef int _match_keys(self) except -1 nogil:
+        """Finds where each of `keys` is first used, and there counts its uses in `numbers`."""
         cdef size_t size = self.keys.size(), mask = slots_for(size) - 1, i, at
         cdef uint32_t tag
-        cdef uint32_t* number
-        self.slots.assign(mask + 1, Slot(0, 0))
-        self.numbers.assign(size, 0)
+        make_room(self.slots, mask + 1)
+        make_room(self.numbers, size)
+        self.slots.resize(mask + 1)
+        self.numbers.resize(size)
+        self.first_uses.resize(size)
         cdef Slot* slots = self.slots.data()
         for i in range(size):
             prefetch(&slots[self.keys[min(i + READ_AHEAD, size - 1)] & mask])
@@ -90,32 +94,34 @@ cdef class Bins:
                 at = (at + 1) & mask
             if not slots[at].first_use:
                 slots[at] = Slot(tag, i + 1)
-                continue
-            number = &self.numbers[slots[at].first_use - 1]
-            if not number[0]:
-                number[0] = self.bins.size()
-                self.bins.push_back(Bin(0, 1))
-            self.bins[number[0]].size += 1
-            self.numbers[i] = number[0]
+            self.first_uses[i] = slots[at].first_use - 1
+        for at in self.first_uses:
+            self.numbers[at] += 1
         return 0
 
     cdef int _add_keys(self, vector[uint32_t]& umis, size_t per_umi) except -1 nogil:
-        cdef size_t size = umis.size(), end = self.members.size(), old_bins = self.bins.size()
-        cdef size_t i, key, number
+        """Bins lie in order of their first member, which is much the order of the searches."""
+        cdef size_t size = umis.size(), end = self.members.size(), i, key
+        cdef uint32_t uses
         cdef Bin* bin
-        self._number_keys()
-        for number in range(old_bins, self.bins.size()):
-            bin = &self.bins[number]
-            end += bin.size
-            bin[0] = Bin(end - bin.size, 0)
+        self._match_keys()
+        for i in range(self.numbers.size()):
+            uses = self.numbers[i]
+            self.numbers[i] = self.bins.size() if uses > 1 else 0
+            if uses > 1:
+                self.bins.push_back(Bin(end, 0))
+                end += uses
         self.members.resize(end)
         self.bin_of.resize((self.keys_per_umi + per_umi) * size)
+        cdef uint32_t* bin_of = self.bin_of.data() + self.keys_per_umi * size
+        for key in range(per_umi):
+            for i in range(size):
+                bin_of[key * size + i] = self.numbers[self.first_uses[i * per_umi + key]]
         for i in range(size):
             for key in range(per_umi):
-                number = self.numbers[i * per_umi + key]
-                if number:
-                    self.bin_of[(self.keys_per_umi + key) * size + i] = number
-                    bin = &self.bins[number]
+                prefetch(&self.bins[bin_of[key * size + min(i + READ_AHEAD, size - 1)]])
+                if bin_of[key * size + i]:
+                    bin = &self.bins[bin_of[key * size + i]]
                     self.members[bin.start + bin.size] = umis[i]
                     bin.size += 1
         self.keys_per_umi += per_umi

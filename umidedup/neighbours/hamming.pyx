@@ -11,6 +11,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from umidedup.neighbours.hashing cimport prefetch, scramble
+from umidedup.neighbours.memory cimport make_room
 from umidedup.neighbours.metric cimport Metric
 from umidedup.neighbours.umi cimport Umi
 
@@ -48,7 +49,8 @@ cdef class Hamming(Metric):
         self.surveyed = False
         self.letter_bits = 3
         self.top_bits = 0x4924924924924924ULL
-        self.words = max(1, (<size_t>umis[0].length + LETTERS_PER_WORD - 1) // LETTERS_PER_WORD)
+        self.words = max(1u, (<size_t>umis[0].length + LETTERS_PER_WORD - 1) // LETTERS_PER_WORD)
+        make_room(self.codes, size * self.words)
         self.codes.resize(size * self.words)
         while not self._encode_in_three_bits():
             if not self._assign_spare_codes():
@@ -62,7 +64,10 @@ cdef class Hamming(Metric):
         cdef uint64_t packed, code, seen = 0
         cdef const uint8_t* text
         for umi in range(self.size):
-            prefetch(self.umis[min(umi + READ_AHEAD, self.size - 1)].text)
+            text = self.umis[min(umi + READ_AHEAD, self.size - 1)].text
+            prefetch(text)
+            prefetch(text + length // 2)
+            prefetch(text + length)
             text = self.umis[umi].text
             for word in range(self.words):
                 packed = 0
@@ -138,7 +143,7 @@ cdef class Hamming(Metric):
                 self.mask[word] |= self.codes[umi * self.words + word] ^ self.codes[word]
         self.columns.clear()
         for word in range(self.words):
-            for i in range(64 // self.letter_bits):
+            for i in range(64u // self.letter_bits):
                 shift = i * self.letter_bits
                 if self.mask[word] >> shift & ((1 << self.letter_bits) - 1):
                     self.columns.push_back(Column(word, shift))

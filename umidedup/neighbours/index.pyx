@@ -54,8 +54,9 @@ cdef class Index:
             start -= 1
         end = start
         for i in range(start, size):
-            umis[end] = umis[i]
-            end += not self.is_removed[umis[i]]
+            if not self.is_removed[umis[i]]:
+                umis[end] = umis[i]
+                end += 1
         while start < end:
             start += self.metric.first_near(umis + start, end - start)
             if start < end:

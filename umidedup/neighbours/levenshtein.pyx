@@ -49,7 +49,7 @@ cdef class Levenshtein(Metric):
         for i in range(self.size):
             self.width = max(self.width, self.umis[i].length)
         self.variety.assign(self.width + 1, 0)
-        for i in range(min(self.size, MOST_SURVEYED_PAIRS)):
+        for i in range(min(self.size, <size_t>MOST_SURVEYED_PAIRS)):
             a = &self.umis[scramble(2 * i) % self.size]
             b = &self.umis[scramble(2 * i + 1) % self.size]
             for place in range(min(a.length, b.length)):
@@ -84,7 +84,7 @@ cdef class Levenshtein(Metric):
         cdef uint32_t shifts = 1
         self.runs.clear()
         self.ways = 1
-        for i in range(self.threshold + 1):
+        for i in range(self.threshold + 1u):
             stop = skipped[i] if i < self.threshold else self.bounds.size() - 1
             if block < stop:
                 self.runs.push_back(Run(self.bounds[block], self.bounds[stop], shifts))

@@ -4,6 +4,7 @@
 from libc.stdint cimport uint32_t
 
 from umidedup.neighbours.bins cimport Bin, Bins, affordable
+from umidedup.neighbours.hashing cimport prefetch
 from umidedup.neighbours.index cimport DECLINED, Index
 
 
@@ -27,7 +28,9 @@ cdef class Ngram(Index):
         cdef Bin* bin
         cdef uint32_t* members
         for key in range(self.bins.keys_per_umi):
-            bin = &self.bins.bins[self.bins.bin_of[key * self.metric.size + umi]]
+            prefetch(self.bins.members.data() + self.bins.find(umi, key).start)
+        for key in range(self.bins.keys_per_umi):
+            bin = self.bins.find(umi, key)
             members = self.bins.members.data() + bin.start
             if bin.size and members[bin.size - 1] >= first:
                 if not aimed:

@@ -1,6 +1,9 @@
 from collections.abc import Iterable
 
+from umidedup.neighbours.index import Index
+
 class Remover:
+    index: Index
     def __init__(
         self,
         texts: Iterable[bytes],

@@ -15,7 +15,7 @@ cdef class Remover:
 
     cdef tuple texts
     cdef vector[Umi] umis
-    cdef Index index
+    cdef readonly Index index
     cdef bint hamming
 
     def __init__(self, texts, counts, index, distance, threshold):

@@ -75,7 +75,7 @@ cdef class VariantIndex(Index):
             digit = self.places[column].digit_of[self.hamming.letter(umi, column)]
             weight = self.places[column].weight
             number += digit * weight
-            for other in range(self.places[column].radix - 1):
+            for other in range(self.places[column].radix - 1u):
                 change[0] = (other + (other >= digit) - digit) * weight
                 change += 1
         numbers[0] = number
