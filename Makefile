@@ -19,7 +19,7 @@ endif
 .PHONY: demo install test lint conformance integration differential fuzz bench accuracy oldest clean
 
 demo: install
-	mkdir -p build/demo
+	@mkdir -p build/demo
 	$(VENV)/bin/umidedup dedup -I data/example.bam -S build/demo/deduplicated.bam \
 	    -L build/demo/dedup.log --summary
 
@@ -66,17 +66,17 @@ clean:
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) 'setuptools>=77.0.3' 'Cython>=3.1'
+	@$(PIP) 'setuptools>=77.0.3' 'Cython>=3.1'
 	@touch $@
 
 # Without build isolation, only what has changed is compiled again.
 $(VENV)/built: $(VENV)/created pyproject.toml setup.py $(COMPILED)
 	@echo "Compiling umidedup. The first time, this takes a few minutes."
-	$(PIP) --no-build-isolation --editable .
+	@$(PIP) --no-build-isolation --editable .
 	@touch $@
 
 $(VENV)/with-%: pyproject.toml | $(VENV)/built
-	$(PIP) --no-build-isolation --editable '.[$*]'
+	@$(PIP) --no-build-isolation --editable '.[$*]'
 	@touch $@
 
 # Its installer fails with a current setuptools.
