@@ -42,7 +42,7 @@ def random_options(draw):
 def random_fragments(draw, paired):
     """Few inserts, short UMIs and two qualities, so that chains and ties are common."""
     alphabet, gaps = draw.choice(["AC", "ACGT"]), draw.random() < 0.5
-    lengths = draw.choices([0, 3, 12, 30, 70], k=2)
+    lengths = draw.choices([0, 3, 9, 14, 19, 21, 30, 70], k=2)
     inserts = [
         [bases(draw, draw.choice(lengths), alphabet) for _ in range(1 + paired)]
         for _ in range(draw.choice([1, 2, 10]))
@@ -231,3 +231,14 @@ def test_no_reads_give_an_empty_file(cli, tmp_path):
 )
 def test_flags_that_cannot_be_met(cli, flags, named):
     assert named in cli.fails("collapse", *flags.split(), code=2)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("start", range(3))
+def test_a_chain_of_trimmed_reads_is_followed_through_every_length(tmp_path, k, start):
+    whole = bases(random.Random(k), 150)
+    lengths = [length for length in range(start, 150, k) if not 100 <= length < 100 + k]
+    fragments = [[("r", whole[:length], "I" * length)] for length in lengths]
+    options = CollapseOptions(distance="levenshtein", edit_distance_threshold=k)
+    written, _ = run(tmp_path, fragments, options)
+    assert len(written) == 2

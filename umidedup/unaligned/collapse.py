@@ -164,7 +164,7 @@ def _statistics(
         )
     if molecules.crowded:
         statistics.warn(
-            "Reads of one insert use much of the space of UMIs, so that molecules merge by chance. "
-            "Consider -k 0, or longer UMIs."
+            "Reads with similar inserts use up much of the space of UMIs, so that molecules merge "
+            "by chance. Consider -k 0, or longer UMIs."
         )
     return statistics

@@ -1,9 +1,13 @@
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from umidedup.grouping.grouper cimport Grouper
 from umidedup.neighbours.umi cimport Umi
+from umidedup.unaligned.collapsing.components cimport Components
 from umidedup.unaligned.collapsing.distinct cimport DistinctReads
+
+ctypedef pair[uint64_t, uint32_t] Labelled  # a label and an entry
 
 cdef enum:
     NO_MOLECULE = 0x7FFFFFFF
@@ -20,12 +24,16 @@ cdef class Molecules:
     cdef vector[uint32_t] molecule_of  # for each entry
     cdef readonly bint crowded
 
-    cdef Grouper grouper, insert_grouper
+    cdef Grouper grouper
+    cdef Components inserts
     cdef bint by_shape
     cdef vector[Umi] bundle
 
     cdef int _group_all(self) except -1 nogil
     cdef int _group_by_insert(self, const uint32_t* entries, size_t size) except -1 nogil
+    cdef int _label_by_insert(
+        self, const uint32_t* entries, size_t size, vector[Labelled]& labelled
+    ) except -1 nogil
     cdef int _group(self, const uint32_t* entries, size_t size) except -1 nogil
     cdef bint _is_better(self, uint32_t entry, uint32_t other) noexcept nogil
     cdef int _renumber(self) except -1 nogil

@@ -4,20 +4,15 @@
 from dataclasses import replace
 
 from libc.math cimport pow
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport uint8_t
 from libcpp.algorithm cimport is_sorted, sort
 from libcpp.unordered_map cimport unordered_map
-from libcpp.utility cimport pair
 
-from umidedup.formats.string_table cimport StringTable
 from umidedup.neighbours.hashing cimport prefetch
 from umidedup.unaligned.collapsing.distinct cimport Entry
 
-from umidedup.grouping.options import GroupingOptions
 from umidedup.unaligned.collapsing.joint import JointGrouper
 from umidedup.unaligned.collapsing.options import DEFAULT_INSERT_DISTANCE
-
-ctypedef pair[uint64_t, uint32_t] Labelled
 
 cdef enum:
     FEWEST_IN_A_CROWD = 50
@@ -52,26 +47,21 @@ cdef class Molecules:
         self.distinct = distinct
         compares = options.method not in ("unique", "percentile")
         self.by_shape = compares and options.distance == "hamming"
-        if compares and distinct.has_umis:
+        if not compares:
+            # With nothing to compare, reads of all lengths form one bundle.
+            self.grouper = Grouper(replace(options, distance="levenshtein"))
+        elif distinct.has_umis:
             limit = options.insert_distance
             limit = DEFAULT_INSERT_DISTANCE if limit is None else limit
-            self.grouper = JointGrouper(options, limit)
-            self.insert_grouper = Grouper(
-                GroupingOptions(
-                    method="cluster",
-                    edit_distance_threshold=limit,
-                    distance=options.distance,
-                    index=options.index,
-                )
-            )
+            self.grouper, self.inserts = JointGrouper(options, limit), Components(options, limit)
         else:
-            # With nothing to compare, reads of all lengths form one bundle.
-            distance = options.distance if compares else "levenshtein"
-            self.grouper = Grouper(replace(options, distance=distance))
+            self.grouper = Grouper(options)
+            if not self.by_shape:
+                self.inserts = Components(options, options.edit_distance_threshold)
         with nogil:
             self._group_all()
             self._renumber()
-        self.grouper = self.insert_grouper = None
+        self.grouper = self.inserts = None
         self.bundle.clear()
         self.bundle.shrink_to_fit()
 
@@ -117,7 +107,7 @@ cdef class Molecules:
                 )
         split_by_label(labelled, entries, starts)
         for at in range(starts.size() - 1):
-            if self.insert_grouper is None:
+            if self.inserts is None:
                 self._group(&entries[starts[at]], starts[at + 1] - starts[at])
             else:
                 self._group_by_insert(&entries[starts[at]], starts[at + 1] - starts[at])
@@ -130,15 +120,31 @@ cdef class Molecules:
         cdef vector[size_t] starts
         cdef size_t at, before
         cdef double umis
-        with gil:
-            label_by_insert(self, entries, size, labelled)
+        self._label_by_insert(entries, size, labelled)
         split_by_label(labelled, members, starts)
         for at in range(starts.size() - 1):
             before = self.molecules.size()
             self._group(&members[starts[at]], starts[at + 1] - starts[at])
-            if self.molecules.size() - before >= FEWEST_IN_A_CROWD:
+            if self.distinct.has_umis and self.molecules.size() - before >= FEWEST_IN_A_CROWD:
                 umis = pow(4, self.distinct.entries[members[starts[at]]].umi_length)
                 self.crowded |= starts[at + 1] - starts[at] > umis / 4
+        return 0
+
+    cdef int _label_by_insert(
+        self, const uint32_t* entries, size_t size, vector[Labelled]& labelled
+    ) except -1 nogil:
+        cdef size_t at
+        labelled.resize(size)
+        self.inserts.texts.clear()
+        for at in range(size):
+            labelled[at].second = entries[at]
+            labelled[at].first = self.inserts.texts.add(
+                self.distinct.keys.start(entries[at]),
+                self.distinct.entries[entries[at]].insert_length,
+            )
+        self.inserts.connect()
+        for at in range(size):
+            labelled[at].first = self.inserts.root(labelled[at].first)
         return 0
 
     cdef int _group(self, const uint32_t* entries, size_t size) except -1 nogil:
@@ -191,32 +197,3 @@ cdef class Molecules:
                 self.molecule_of[entry] = numbers[old]
         self.molecules.swap(ordered)
         return 0
-
-
-cdef int label_by_insert(
-    Molecules owner, const uint32_t* entries, size_t size, vector[Labelled]& labelled
-) except -1:
-    """Labels each entry with the connected component of its insert."""
-    cdef StringTable inserts = StringTable()
-    cdef DistinctReads distinct = owner.distinct
-    cdef Grouper grouper = owner.insert_grouper
-    cdef vector[uint32_t] component_of
-    cdef size_t at, group
-    with nogil:
-        labelled.resize(size)
-        for at in range(size):
-            labelled[at].second = entries[at]
-            labelled[at].first = inserts.add(
-                distinct.keys.start(entries[at]), distinct.entries[entries[at]].insert_length
-            )
-        owner.bundle.resize(inserts.size())
-        for at in range(inserts.size()):
-            owner.bundle[at] = Umi(inserts.start(at), inserts.length(at), 1)
-        grouper.group(owner.bundle.data(), inserts.size())
-        component_of.resize(inserts.size())
-        for group in range(grouper.starts.size() - 1):
-            for at in range(grouper.starts[group], grouper.starts[group + 1]):
-                component_of[grouper.members[at]] = group
-        for at in range(size):
-            labelled[at].first = component_of[labelled[at].first]
-    return 0
