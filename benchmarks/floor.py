@@ -2,11 +2,11 @@
 
     python -m benchmarks.floor INPUT KEPT OUTPUT THREADS
 
-KEPT comes from `write_kept_sample`. The libraries, level and thread pool are dedup's own.
+KEPT comes from `write_kept_sample`. The libraries, levels and thread pool are dedup's own.
 """
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -36,29 +36,26 @@ def write_kept_sample(output: Path, path: Path) -> None:
     path.write_bytes(sum(sizes).to_bytes(8, "little") + content)
 
 
-def _tasks(input: Path, kept: Path) -> Iterator[tuple[list[Block], list[memoryview]]]:
-    """Blocks to inflate, each lot with its share of the bytes to deflate."""
-    sample = memoryview(kept.read_bytes())
-    total, sample = int.from_bytes(sample[:8], "little"), sample[8:]
-    input_size, done, blocks = input.stat().st_size, 0, _blocks(input)
-    while lot := list(islice(blocks, BLOCKS_PER_TASK)):
-        due, pieces = total * (lot[-1].offset + len(lot[-1].data)) // input_size, []
-        while done < due:
-            pieces.append(sample[done % len(sample) :][: due - done])
-            done += len(pieces[-1])
-        yield lot, pieces
-
-
-def _work(name: str, task: tuple[Iterable[Block], Iterable[memoryview]]) -> bytes:
-    blocks, pieces = task
+def _inflate(name: str, blocks: list[bgzf.Block]) -> int:
+    """Returns the offset reached."""
     for block in blocks:
         bgzf.inflate(name, block)
-    return b"".join(bgzf.compress(piece, FAST) for piece in pieces)
+    return blocks[-1].end
 
 
 def main(input: str, kept: str, output: str, threads: str) -> None:
+    sample = memoryview(Path(kept).read_bytes())
+    total, sample = int.from_bytes(sample[:8], "little"), sample[8:]
+    blocks, input_size, done = _blocks(Path(input)), Path(input).stat().st_size, 0
+    lots = iter(lambda: list(islice(blocks, BLOCKS_PER_TASK)), [])
     with Pool(int(threads)) as pool, open(output, "wb") as file:
-        file.writelines(pool.map(partial(_work, input), _tasks(Path(input), Path(kept))))
+        writer = bgzf.BgzfWriter(file.write, pool, level=None)
+        for offset in pool.map(partial(_inflate, input), lots):
+            while done < total * offset // input_size:
+                piece = sample[done % len(sample) :][: min(bgzf.WRITE_BYTES, total - done)]
+                writer.write(piece)
+                done += len(piece)
+        writer.close()
 
 
 if __name__ == "__main__":

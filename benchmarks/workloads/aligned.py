@@ -93,6 +93,18 @@ def output_size(ours: Path, peer: Path) -> Finding:
     return Finding(f"output {ratio:.3f} times the size (at most 1.2)", ratio <= 1.2)
 
 
+def stage_shares(ours: Path, _: Path) -> Finding:
+    rows = [line.split("\t") for line in (ours / "stdout").read_text().splitlines()]
+    shares = ", ".join(f"{stage} {float(share):.0%}" for stage, share in rows)
+    largest = max(float(share) for stage, share in rows if stage.startswith("serial"))
+    return Finding(f"{shares} (each serial stage at most 20%)", largest <= 0.2)
+
+
+def stages(name: str, title: str, arguments: str, input: Input) -> Workload:
+    run = PYTHON(f"-m benchmarks.stages {arguments} --threads 2", input)
+    return Workload(name=name, title=title, ours=run, checks=[stage_shares])
+
+
 def race(name: str, title: str, arguments: str, input: Input, **targets: object) -> Workload:
     """The same arguments for both tools."""
     targets.setdefault("checks", [same_records, output_size])
@@ -200,6 +212,9 @@ WORKLOADS = [
         time_ratio=1.5,
     ),
     Workload(name="start-up", title="`dedup` on 1,000 reads", ours=ours(DEDUP, TINY), seconds=0.3),
+    stages("stages-single", "Shares of CPU time, single-end", DEDUP, SINGLE),
+    stages("stages-paired", "Shares of CPU time, paired", DEDUP_PAIRS, PAIRED),
+    stages("stages-cells", "Shares of CPU time, cells", f"{DEDUP} {BY_CELL}", CELLS),
     growth("growth-single", "40M single-end reads, against 4M", DEDUP, DEEP_SINGLE, SINGLE),
     growth("growth-paired", "40M paired records, against 4M", DEDUP_PAIRS, DEEP_PAIRED, PAIRED),
 ]

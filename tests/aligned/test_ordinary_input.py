@@ -15,6 +15,7 @@ from tests.aligned.cases import log_figures
 from tests.aligned.reads import (
     END_OF_FILE,
     REVERSE,
+    SECOND,
     Read,
     bgzf,
     read_alignments,
@@ -240,6 +241,12 @@ def test_names_as_demultiplexers_leave_them(cli, template, flags):
 
 def test_a_mate_suffix_on_only_some_names_is_no_part_of_the_umi():
     assert names(dedup([Read("a_ACGT/1", mapq=1), Read("b_ACGT")])) == ["b_ACGT"]
+
+
+def test_mates_are_found_in_spite_of_their_suffixes():
+    reads = [replace(read, name=f"{read.name}/{1 + bool(read.flag & SECOND)}") for read in PAIRS]
+    kept = [replace(read, name=read.name[:-2]) for read in dedup(reads, "--paired")]
+    assert kept == plain_dedup(PAIRS, paired=True)
 
 
 @pytest.mark.parametrize("per_gene", [[], ["--per-gene", "--gene-tag=GX"]])
