@@ -13,7 +13,9 @@ from typing import NamedTuple
 from umidedup.errors import InputError
 from umidedup.formats.bam_reader import BamReader, Chunk
 from umidedup.formats.bam_records import Batch, Framer
-from umidedup.formats.bgzf import BLOCK_CONTENT, Block, compress_block, inflate, read_blocks
+from umidedup.formats.bgzf import BLOCK_CONTENT, compress_block, inflate, read_blocks
+from umidedup.formats.bgzf_blocks import Block
+from umidedup.formats.bgzf_levels import FAST
 from umidedup.formats.spool import Extent, Spool
 from umidedup.threads import Pool
 
@@ -66,7 +68,7 @@ class Backlog:
         if self._reader.descriptor is None:
             blocks = self._spool.write(b"".join(map(self._compressed, chunk.blocks)))
         else:
-            blocks = Extent(chunk.blocks[0].offset, sum(len(block.data) for block in chunk.blocks))
+            blocks = Extent(chunk.blocks[0].offset, chunk.blocks[-1].end - chunk.blocks[0].offset)
         lead = self._spool.write(batch.lead)
         return Parked(blocks, chunk.skip, chunk.trim, lead, batch.first_number, batch.end_number)
 
@@ -74,7 +76,7 @@ class Backlog:
         """SAM, CRAM and uncompressed BAM would take several times the space as they come."""
         if len(block.data) < block.inflated_size or block.inflated_size > BLOCK_CONTENT:
             return block.data
-        return compress_block(memoryview(inflate(self._reader.path, block)), 1)
+        return compress_block(memoryview(inflate(self._reader.path, block)), FAST)
 
     def _reload(self, parked: Parked) -> Batch:
         path, descriptor = self._reader.path, self._reader.descriptor

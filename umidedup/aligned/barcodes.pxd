@@ -24,11 +24,11 @@ cdef class Barcodes:
     cdef string cell_tag
     cdef string umi_split
     cdef string cell_split
-    # These two are still in what `find` gives, to be left out when it is copied.
+    # These two are still in what `extract` gives, to be left out when it is copied.
     cdef string umi_delimiter
     cdef string cell_delimiter
 
-    cdef int find(self, Batch batch, size_t index, Found* found) except -1 nogil
+    cdef int extract(self, Batch batch, size_t index, Found* found) except -1 nogil
     cdef int find_in_tag(
         self, Batch batch, size_t index, const string& name, const string& split, Text* barcode
     ) except -1 nogil

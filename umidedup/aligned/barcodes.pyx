@@ -42,7 +42,7 @@ cdef class Barcodes:
             self.umi_delimiter = encode(options.umi_tag_delimiter)
             self.cell_delimiter = encode(options.cell_tag_delimiter)
 
-    cdef int find(self, Batch batch, size_t index, Found* found) except -1 nogil:
+    cdef int extract(self, Batch batch, size_t index, Found* found) except -1 nogil:
         """Returns the Event for which the read is skipped, or 0."""
         cdef int skipped = 0
         cdef Text nothing = make_text(<const char*>"", 0)

@@ -106,7 +106,7 @@ cdef class Census:
             letters[256 * at + umi[at]] += 1
         if length >= SHORTEST_HOMOPOLYMER and not memcmp(umi, umi + 1, SHORTEST_HOMOPOLYMER - 1):
             if not memcmp(umi, umi + 1, length - 1):
-                self.homopolymers[umi[0]] += molecule.reads
+                self.homopolymers[umi[0]] += leader.count
         return 0
 
 

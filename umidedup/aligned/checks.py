@@ -8,6 +8,7 @@ from umidedup.errors import InputError
 from umidedup.formats.bam_records import Batch
 
 UNMAPPED = 0x4
+SORT_IT = "Sort it with `samtools sort` (without -n)"
 SAMPLED_READS = 100
 LARGE_SKIPPED_SHARE = 0.5
 DOMINANT_SHARE = 0.1
@@ -20,7 +21,7 @@ def unsorted(batch: Batch, index: int, contigs: list[bytes]) -> InputError:
     return batch.error(
         index,
         f"the file is not sorted by coordinate: this read at {place} follows one further on",
-        "Sort it with `samtools sort` (without -n)",
+        SORT_IT,
     )
 
 

@@ -8,20 +8,20 @@ from umidedup.aligned.molecules cimport Molecule, Molecules, counting_entry
 from umidedup.aligned.sorting cimport Keyed, sort_keyed
 from umidedup.aligned.verdicts cimport Role, role_of
 
+from umidedup.aligned.claim_tally import ClaimTally
+
 cdef enum:
     PIECE_CLAIMS = 1024
 
 
 def claim_mates(Molecules found not None):
-    """The claims of every copy, or else of the kept reads.
-
-    Also the contigs that kept reads claim from, and those that claims point to.
-    """
+    """The claims of every copy, or else of the kept reads."""
     cdef vector[Claim] claims, placed
     cdef vector[int32_t] claiming, claimed
     cdef Molecule molecule
     cdef Entry* read
     cdef Claim claim
+    cdef size_t kept = 0
     with nogil:
         claims.reserve(max(found.copies.size(), found.molecules.size()))
         for read in found.copies:
@@ -35,7 +35,8 @@ def claim_mates(Molecules found not None):
             if claim.location != UINT64_MAX:  # an unpaired read has no mate to look for
                 add_contig(claimed, claim.location >> 32)
                 placed.push_back(claim)
-    return as_bytes(placed.data(), placed.size()), claiming, claimed
+                kept += claim.role == Role.KEPT
+    return as_bytes(placed.data(), placed.size()), ClaimTally(kept, claiming, claimed)
 
 
 def sorted_pieces(list parts):

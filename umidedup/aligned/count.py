@@ -9,7 +9,7 @@ from umidedup.aligned.options import CountOptions, FilePath
 from umidedup.aligned.policy import Policy
 from umidedup.aligned.rows import count_rows
 from umidedup.aligned.statistics import AlignedStatistics
-from umidedup.aligned.streamer import Streamer
+from umidedup.aligned.streamer import stream
 from umidedup.aligned.window import Window
 from umidedup.formats.bam_reader import Chunk
 from umidedup.formats.bam_records import Batch
@@ -37,11 +37,16 @@ def count(
         with open_job(input, options) as job:
             held: list[bytes] = []
             reordered = job.gene_map is not None and not options.per_cell
-            command = _Count(options, held.append if reordered else tables.add)
-            streamer = Streamer(job, command, Window(options, can_restart=False))
-            streamer.run(progress)
+            add_rows = held.append if reordered else tables.add
+            if options.on_dask:
+                from umidedup.aligned.shards.commands import count_in_shards
+
+                intake = count_in_shards(job, options, outputs, output, add_rows, progress)
+            else:
+                window = Window(options, can_restart=False)
+                intake = stream(job, _Count(options, add_rows), window, progress)
             if reordered:
-                tables.add(_in_map_order(b"".join(held), job, streamer.bundled_contigs))
+                tables.add(_in_map_order(b"".join(held), job, intake.bundled_contigs))
         if repeated := tables.finish():
             job.statistics.warn(
                 f"{repeated} genes of a cell have reads on several contigs. As in UMI-tools, the "

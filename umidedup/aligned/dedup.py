@@ -1,25 +1,20 @@
 """dedup: one read, or one pair, for each molecule."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from umidedup.aligned.backlog import Backlog
-from umidedup.aligned.claim_store import Claims
-from umidedup.aligned.claims import claim_mates
+from umidedup.aligned.claim_store import ClaimSorter
+from umidedup.aligned.decisions import Decisions, DedupWriter, decide, policy_for, report_mates
 from umidedup.aligned.job import Job, inputs_of, open_job
 from umidedup.aligned.ledger import Ledger
-from umidedup.aligned.mates import Mates
 from umidedup.aligned.molecules import Molecules
 from umidedup.aligned.options import DedupOptions, FilePath
-from umidedup.aligned.policy import Policy
-from umidedup.aligned.selector import Selector
 from umidedup.aligned.statistics import AlignedStatistics
 from umidedup.aligned.stats_output import StatsOutput
-from umidedup.aligned.streamer import Streamer
+from umidedup.aligned.streamer import stream
 from umidedup.aligned.table import END
-from umidedup.aligned.verdicts import Verdicts, pass_verdicts
 from umidedup.aligned.window import Window, with_window
-from umidedup.aligned.writer import Writer, bam_stream, open_sink
+from umidedup.aligned.writer import bam_stream, open_sink
 from umidedup.formats.bam_reader import Chunk
 from umidedup.formats.bam_records import Batch
 from umidedup.formats.bgzf import BgzfWriter
@@ -46,9 +41,15 @@ def dedup(
             sink = open_sink(outputs, output, options)
             stats = StatsOutput(outputs, options) if options.output_stats else None
             with open_job(input, options) as job:
-                with bam_stream(job, sink, options) as stream:
-                    kind = _PairedDedup if options.paired else _SingleDedup
-                    kind(job, options, stream, stats).run(window, progress)
+                with bam_stream(job, sink, options) as bam:
+                    if options.on_dask:
+                        from umidedup.aligned.shards.commands import dedup_in_shards
+
+                        dedup_in_shards(job, options, outputs, output, bam, stats, progress)
+                    elif options.paired:
+                        _PairedDedup(job, options, bam, stats).run(window, progress)
+                    else:
+                        _SingleDedup(job, options, bam, stats).run(window, progress)
                 if stats:
                     stats.write(job.pool)
                 return job.statistics
@@ -56,58 +57,49 @@ def dedup(
     return with_window(attempt, options, [*inputs, output])
 
 
-def policy_for(options: DedupOptions) -> Policy:
-    return Policy(
-        ties="quality" if options.keep == "best-quality" else "lots",
-        multimapping_tag=options.multimapping_detection_method,
-        every_read=options.mark_duplicates,
-        tail="mate" if options.paired else None,
-        seed=options.seed,
-    )
-
-
-class _Decisions(NamedTuple):
-    verdicts: dict[int, bytes]
-    claims: tuple[bytes, list[int], list[int]] | None
-
-
 class _Dedup:
     def __init__(
-        self, job: Job, options: DedupOptions, stream: BgzfWriter, stats: StatsOutput | None
+        self, job: Job, options: DedupOptions, bam: BgzfWriter, stats: StatsOutput | None
     ) -> None:
         self.policy = policy_for(options)
         self._job = job
         self._options = options
-        self._stream = stream
+        self._bam = bam
         self._stats = stats
-        self._ledger = Ledger(job.spool)
+        self._verdicts = Ledger(job.spool)
+        self._claims = Ledger(job.spool)
+        self._sorter = ClaimSorter(job.pool, self._claims.add)
         self._backlog = Backlog(job.reader, job.pool, job.spool, holds=not options.paired)
+        self._records = 0
 
     def hold(self, chunk: Chunk, batch: Batch) -> None:
         self._backlog.add(chunk, batch)
+        self._records = batch.end_number
 
-    def describe(self, molecules: Molecules) -> _Decisions:
+    def describe(self, molecules: Molecules) -> Decisions:
         if self._stats:
             self._stats.add(molecules)
-        claims = claim_mates(molecules) if self._options.paired else None
-        return _Decisions(pass_verdicts(molecules), claims)
+        return decide(molecules, self._options)
 
-    def _open_writer(self, mates: Mates | None) -> Writer:
-        verdicts = Verdicts()
-        selector = Selector(self._job.screen.scope, verdicts, mates, self._options)
-        return Writer(self._stream, self._ledger, verdicts, selector)
+    def accept(self, product: Decisions, settled: int) -> None:
+        self._verdicts.add(product.verdicts.items())
+        self._sorter.add(*product.claims)
+
+    def _open_writer(self) -> DedupWriter:
+        decided = self._verdicts, self._claims, self._sorter.tally
+        return DedupWriter(self._job, self._options, self._bam, *decided)
 
 
 class _SingleDedup(_Dedup):
     """Writes as it goes."""
 
     def run(self, window: Window, progress: Progress | None) -> None:
-        self._writer = self._open_writer(None)
-        Streamer(self._job, self, window).run(progress)
+        self._writer = self._open_writer()
+        stream(self._job, self, window, progress)
         self._writer.finish()
 
-    def accept(self, product: _Decisions, settled: int) -> None:
-        self._ledger.add(product.verdicts.items())
+    def accept(self, product: Decisions, settled: int) -> None:
+        super().accept(product, settled)
         for batch in self._backlog.take_before(settled):
             self._writer.write(batch)
 
@@ -116,57 +108,25 @@ class _PairedDedup(_Dedup):
     """Writes in a second pass, as any later alignment of a read 1 may still claim its mate."""
 
     def run(self, window: Window, progress: Progress | None) -> None:
-        job = self._job
-        self._claims = Claims(job.pool, job.spool)
-
-        def first_half(reads: int, share: float | None) -> None:
-            if progress:
-                progress(reads, share and share / 2)
-
-        Streamer(job, self, window).run(first_half)
-        mates = self._claims.close(len(job.reader.header.contigs))
-        writer = self._open_writer(mates)
-        before, judged = self._second_pass()
-        for batch in before:
-            self._claims.prepare(batch)
-            writer.write_unjudged(batch)
+        statistics, show = self._job.statistics, progress or (lambda reads, share: None)
+        stream(self._job, self, window, lambda reads, share: show(reads, share and share / 2))
+        self._sorter.finish()
+        writer = self._open_writer()
+        in_front, judged = self._second_pass()
+        for batch in in_front:
+            writer.copy(batch)
         for batch in judged:
-            self._claims.prepare(batch)
             writer.write(batch)
-            if progress:
-                share = min(batch.end_number / self._records, 1)
-                progress(job.statistics.reads_in, (1 + share) / 2)
+            show(statistics.reads_in, (1 + min(batch.end_number / self._records, 1)) / 2)
         writer.finish()
-        report_mates(job.statistics, self._options, self._claims.count_missing(), mates.overlooked)
-
-    def hold(self, chunk: Chunk, batch: Batch) -> None:
-        super().hold(chunk, batch)
-        self._records = batch.end_number
-
-    def accept(self, product: _Decisions, settled: int) -> None:
-        self._ledger.add(product.verdicts.items())
-        if product.claims:
-            self._claims.add(*product.claims)
+        missing = self._sorter.tally.kept - writer.mates.found
+        report_mates(statistics, self._options, missing, writer.mates.overlooked)
 
     def _second_pass(self) -> tuple[Iterable[Batch], Iterable[Batch]]:
-        """The batches in front of the first pass's, and those from its start on."""
+        """With an index, the first pass saw only --chrom; mates may lie in front or behind."""
         job = self._job
-        if job.start is None or not self._claims.reach_beyond(job.screen.scope.only_contig):
+        if job.start is None or self._sorter.tally.claimed_contigs <= {
+            job.screen.scope.only_contig
+        }:
             return (), self._backlog.take_before(END)
-
-        def read(start: int | None, stop: int | None) -> Iterable[Batch]:
-            return filter(None, job.reader.batches(job.pool, lambda _, batch: batch, start, stop))
-
-        return read(None, job.start), read(job.start, None)
-
-
-def report_mates(
-    statistics: AlignedStatistics, options: DedupOptions, missing: int, overlooked: int
-) -> None:
-    statistics.missing_mates = missing
-    if overlooked and not (options.keep_all_mates or options.mark_duplicates):
-        statistics.missing_mates += overlooked
-        statistics.warn(
-            f"{overlooked} kept reads lost their mate on another contig, as they do in UMI-tools. "
-            "Add --keep-all-mates to keep those mates, or --chimeric-pairs=discard to drop the pairs."
-        )
+        return job.plain_batches(None, job.start), job.plain_batches(job.start, None)

@@ -12,7 +12,7 @@ from umidedup.aligned.options import FilePath, GroupOptions
 from umidedup.aligned.policy import Policy
 from umidedup.aligned.rows import GROUP_COLUMNS, group_rows
 from umidedup.aligned.statistics import AlignedStatistics
-from umidedup.aligned.streamer import Streamer
+from umidedup.aligned.streamer import stream
 from umidedup.aligned.verdicts import Verdicts, pass_verdicts
 from umidedup.aligned.window import Window, with_window
 from umidedup.aligned.writer import Writer, bam_stream, open_sink
@@ -48,9 +48,9 @@ def group(
             table = _open_table(outputs, options)
             with (
                 open_job(input, options) as job,
-                bam_stream(job, sink, options) if sink else nullcontext() as stream,
+                bam_stream(job, sink, options) if sink else nullcontext() as bam,
             ):
-                _Group(job, options, stream, table).run(window, progress)
+                _Group(job, options, bam, table).run(window, progress)
                 return job.statistics
 
     return with_window(attempt, options, [*inputs, output, options.group_out])
@@ -72,7 +72,7 @@ class _Labels(NamedTuple):
 
 class _Group:
     def __init__(
-        self, job: Job, options: GroupOptions, stream: BgzfWriter | None, table: BinaryIO | None
+        self, job: Job, options: GroupOptions, bam: BgzfWriter | None, table: BinaryIO | None
     ) -> None:
         self.policy = Policy(every_read=True, tail="row" if table else None, seed=options.seed)
         self._job = job
@@ -81,14 +81,13 @@ class _Group:
         self._backlog = Backlog(job.reader, job.pool, job.spool, holds=True)
         verdicts = Verdicts()
         labeller = Labeller(job.screen, verdicts, options.umi_group_tag)
-        self._writer = stream and Writer(stream, self._ledger, verdicts, labeller)
+        self._writer = bam and Writer(bam, self._ledger, verdicts, labeller)
 
     def run(self, window: Window, progress: Progress | None) -> None:
-        streamer = Streamer(self._job, self, window)
-        streamer.run(progress)
+        events = stream(self._job, self, window, progress).events
         if self._writer:
             self._writer.finish()
-        statistics, events = self._job.statistics, streamer.events
+        statistics = self._job.statistics
         grouped = sum(size * times for size, times in statistics.family_sizes.items())
         statistics.reads_out = grouped + events.passed_through
         if self._job.options.unpaired_reads == "output" and events.unpaired:

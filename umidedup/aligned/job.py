@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from umidedup.aligned.molecules import Whitelist
 from umidedup.aligned.options import DedupOptions, FilePath, StreamOptions
@@ -13,12 +13,12 @@ from umidedup.aligned.statistics import AlignedStatistics
 from umidedup.errors import InputError
 from umidedup.formats.alignments import open_alignments
 from umidedup.formats.bam_reader import BamReader
+from umidedup.formats.bam_records import Batch
 from umidedup.formats.spool import Spool
 from umidedup.threads import Pool
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     options: StreamOptions
     reader: BamReader
     screen: Screen
@@ -30,6 +30,13 @@ class Job:
     pool: Pool
     spool: Spool
     statistics: AlignedStatistics
+
+    def plain_batches(
+        self, start: int | None, stop: int | None, first_number: int = 0
+    ) -> Iterator[Batch]:
+        """The batches between two virtual offsets of a file, none empty."""
+        batches = self.reader.batches(self.pool, lambda _, batch: batch, start, stop, first_number)
+        return filter(None, batches)
 
 
 def inputs_of(path: FilePath, options: StreamOptions) -> list[FilePath | None]:

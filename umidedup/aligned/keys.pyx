@@ -108,7 +108,7 @@ cdef class Keys:
             return Event.NOT_IN_SUBSET
         if record.mapq < self.least_mapq:
             return Event.LOW_MAPQ
-        cdef int skipped = self.barcodes.find(self.batch, index, &found)
+        cdef int skipped = self.barcodes.extract(self.batch, index, &found)
         if self.by_gene_tag and not skipped:
             skipped = self.genes.find(self.batch, index, &gene)
         elif self.by_contig:

@@ -46,7 +46,8 @@ cdef class Labeller:
     cdef int copy(self, const Record* record, const Verdict* verdict) except -1 nogil:
         cdef size_t start = self.output.size
         cdef const string* gene
-        begin_record(self.output, record, self.all_tags.c_str() if verdict else self.gene_tag.c_str())
+        cdef const string* replaced = &self.all_tags if verdict else &self.gene_tag
+        begin_record(self.output, record, replaced.c_str())
         if self.scope.has_gene_map:
             gene = gene_of_contig(self.scope, record.contig)
             add_text_tag(self.output, "MC", gene.data(), gene.size())

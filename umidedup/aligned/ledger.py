@@ -3,10 +3,16 @@
 import heapq
 from collections.abc import Iterable, Iterator
 from itertools import count
+from typing import Protocol
 
 from umidedup.formats.spool import Extent, Spool
 
 LEDGER_BYTES = 8 << 20
+
+
+class Pieces(Protocol):
+    def take_through(self, last_key: int) -> Iterator[tuple[int, bytes]]:
+        """The pieces with keys up to this one that have not been taken yet, in order."""
 
 
 class Ledger:

@@ -17,9 +17,8 @@ cdef class Mates:
     cdef vector[Claim] claims
     cdef size_t first  # the claims on the location of the last record asked about
     cdef size_t end
-    cdef readonly size_t missing
+    cdef readonly size_t found  # claims of kept reads
     cdef readonly size_t overlooked
 
     cdef Match match(self, const Record* record) noexcept nogil
     cdef Match combine(self, size_t first, const Record* record) noexcept nogil
-    cdef void retire_before(self, uint64_t location) noexcept nogil

@@ -6,7 +6,6 @@ contig than its read 1.
 """
 
 cimport cython
-from libc.stdint cimport UINT64_MAX
 
 from umidedup.aligned.claims cimport sort_claims
 from umidedup.aligned.text cimport template_hash
@@ -42,8 +41,12 @@ cdef class Mates:
         """Gets ready for records between these locations, once all their claims are learnt."""
         cdef Piece piece
         cdef const Claim* start
-        cdef size_t sources = 0
-        self.retire_before(first_location)
+        cdef size_t passed = 0, sources = 0
+        while passed < self.claims.size() and self.claims[passed].location < first_location:
+            passed += 1
+        if passed:
+            self.claims.erase(self.claims.begin(), self.claims.begin() + passed)
+            self.first = self.end = 0
         for piece in self.pieces:
             start = piece.next
             while piece.next < piece.end and piece.next.location <= last_location:
@@ -54,11 +57,6 @@ cdef class Mates:
         if sources > 1:
             with nogil:
                 sort_claims(self.claims)
-
-    def finish(self):
-        """Counts the claims that are left."""
-        self.advance(UINT64_MAX, UINT64_MAX)
-        self.retire_before(UINT64_MAX)
 
     cdef Match match(self, const Record* record) noexcept nogil:
         cdef uint64_t location = location_of(record), name_hash
@@ -92,6 +90,7 @@ cdef class Mates:
         cdef bint taken = claim.found, in_time = False
         cdef uint64_t name_hash = claim.name_hash
         while claim < self.claims.data() + self.end and claim.name_hash == name_hash:
+            self.found += claim.role == Role.KEPT and not taken
             claim.found = True
             if claim.role > match.role or (
                 claim.role == match.role and claim.molecule < match.molecule
@@ -105,12 +104,3 @@ cdef class Mates:
             match.overlooked = not (in_time and self.searched_contigs[record.contig])
             self.overlooked += match.overlooked
         return match
-
-    cdef void retire_before(self, uint64_t location) noexcept nogil:
-        cdef size_t at = 0
-        while at < self.claims.size() and self.claims[at].location < location:
-            self.missing += self.claims[at].role == Role.KEPT and not self.claims[at].found
-            at += 1
-        if at:
-            self.claims.erase(self.claims.begin(), self.claims.begin() + at)
-            self.first = self.end = 0

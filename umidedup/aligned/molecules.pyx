@@ -45,7 +45,7 @@ cdef class Molecules:
 @cython.final
 @cython.auto_pickle(False)
 cdef class Whitelist:
-    """The accepted UMIs: each of `first`, followed by each of `second`."""
+    """The accepted UMIs, in upper case: each of `first`, followed by each of `second`."""
 
     cdef unordered_set[string] first, second
     cdef vector[size_t] first_lengths
@@ -55,11 +55,14 @@ cdef class Whitelist:
         self.first_lengths = sorted({len(umi) for umi in first})
 
     cdef int has(self, const Entry* entry) except -1 nogil:
-        cdef const char* umi = <const char*>umi_of(entry)
-        cdef size_t length
+        cdef string umi = string(<const char*>umi_of(entry), entry.umi_length)
+        cdef size_t at, length
+        for at in range(umi.size()):
+            if c"a" <= umi[at] <= c"z":
+                umi[at] -= c"a" - c"A"
         for length in self.first_lengths:
-            if length <= entry.umi_length and self.first.count(string(umi, length)):
-                if self.second.count(string(umi + length, entry.umi_length - length)):
+            if length <= umi.size() and self.first.count(umi.substr(0, length)):
+                if self.second.count(umi.substr(length)):
                     return True
         return False
 

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from umidedup.errors import OptionError
+from umidedup.extras import require
 from umidedup.grouping.options import GroupingOptions
 
 FilePath = str | os.PathLike[str]
 Handling = Literal["discard", "use", "output"]
+
+# Only the last three classes are ever made, so the others skip methods that slow the start-up.
 
 _TAG = re.compile("[A-Za-z][A-Za-z0-9]")
 
@@ -23,7 +26,7 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class StreamOptions(GroupingOptions):
     """What dedup, group and count share: which reads take part, and how they are bundled."""
 
@@ -160,7 +163,7 @@ class StreamOptions(GroupingOptions):
         _require(self.threads is None or self.threads >= 1, "--threads must be 1 or more.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class WritingOptions(StreamOptions):
     """What dedup and group share: both write alignments."""
 
@@ -175,7 +178,7 @@ class WritingOptions(StreamOptions):
         self._check_choice("multimapping_detection_method", None, "NH", "X0", "XT")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class ClusterOptions(StreamOptions):
     """What dedup and count share: both can run on Dask."""
 
@@ -186,6 +189,17 @@ class ClusterOptions(StreamOptions):
         super().__post_init__()
         _require(self.workers is None or self.workers >= 1, "--workers must be 1 or more.")
         _require(not (self.workers and self.scheduler), "Give --workers or --scheduler, not both.")
+        if self.on_dask:
+            require("distributed", "dask")
+        _require(
+            not (self.on_dask and self.subset) or getattr(self, "keep", None) == "best-quality",
+            "--subset draws from one serial stream, which workers cannot share. Leave out "
+            "--workers and --scheduler, or for dedup add --keep best-quality.",
+        )
+
+    @property
+    def on_dask(self) -> bool:
+        return bool(self.workers or self.scheduler)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,11 +1,9 @@
 """What a command needs the streamer to keep of each read."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 
-@dataclass(frozen=True, kw_only=True)
-class Policy:
+class Policy(NamedTuple):
     ties: Literal["first", "lots", "quality", "name"] = "first"
     """Which of a UMI's equally well mapped reads stands for it.
 

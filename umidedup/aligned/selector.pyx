@@ -21,6 +21,10 @@ from umidedup.formats.bam_editing cimport (
 )
 from umidedup.formats.bam_records cimport DUPLICATE, REVERSE, Batch, Record, location_of
 from umidedup.formats.buffer cimport Buffer
+from umidedup.formats.prefetch cimport prefetch
+
+cdef enum:
+    PREFETCH_AHEAD = 16
 
 cdef enum:  # the order of records at one location and on one strand
     FIRST_READ
@@ -35,7 +39,7 @@ cdef class Selector:
     cdef Scope scope
     cdef Verdicts verdicts
     cdef Mates mates
-    cdef bint marks, keeps_all_mates
+    cdef bint marks, keeps_all_mates, reads_all
     cdef uint64_t location
     cdef Buffer waiting  # the kept records at `location`
     cdef vector[Keyed] order, scratch
@@ -43,12 +47,14 @@ cdef class Selector:
     def __init__(self, Scope scope not None, Verdicts verdicts not None, Mates mates, options):
         self.scope, self.verdicts, self.mates = scope, verdicts, mates
         self.marks, self.keeps_all_mates = options.mark_duplicates, options.keep_all_mates
+        self.reads_all = self.marks or mates is not None
         self.output, self.waiting = Buffer(), Buffer()
 
     def write(self, Batch batch not None):
         cdef size_t index
         with nogil:
             for index in range(batch.records.size()):
+                self.fetch(batch, index + PREFETCH_AHEAD)
                 self.select(
                     batch.records[index], verdict_on(self.verdicts, batch.first_number + index)
                 )
@@ -56,9 +62,17 @@ cdef class Selector:
     def finish(self):
         self.flush()
 
+    cdef inline void fetch(self, Batch batch, size_t index) noexcept nogil:
+        """The batch has waited for its verdicts, and has left the cache meanwhile."""
+        cdef size_t line
+        if index < batch.records.size():
+            if self.reads_all or verdict_on(self.verdicts, batch.first_number + index):
+                for line in range(5):
+                    prefetch(<const char*>batch.records[index] + 64 * line)
+
     cdef inline int select(self, const Record* record, const Verdict* verdict) except -1 nogil:
         cdef Match mate = Match(0, Role.NO_ROLE, False)
-        if verdict == NULL and self.mates is None and not self.marks:
+        if verdict == NULL and not self.reads_all:
             return 0
         if location_of(record) != self.location:
             self.flush()

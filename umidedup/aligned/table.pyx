@@ -24,10 +24,7 @@ from umidedup.aligned.entry cimport (
 from umidedup.aligned.events cimport Event, Events, note
 from umidedup.aligned.twister cimport STATE_WORDS, Twister, draw
 from umidedup.formats.buffer cimport Buffer, append, room
-
-
-cdef extern from *:
-    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+from umidedup.formats.prefetch cimport prefetch
 
 cdef enum:
     FEWEST_SLOTS = 1024
@@ -159,9 +156,10 @@ cdef class Table:
                 replace(held, read)
         elif held.multimapping or not self.unique_is_final:
             # UMI-tools draws even after a win on the tag, and that draw always succeeds.
-            self.draw_lot(held, read, held.merit + 1 if read.multimapping == held.multimapping else 1)
+            self.draw_lot(held, read)
 
-    cdef inline void draw_lot(self, Entry* held, const Entry* read, uint64_t ties) noexcept nogil:
+    cdef inline void draw_lot(self, Entry* held, const Entry* read) noexcept nogil:
+        cdef uint64_t ties = held.merit + 1 if read.multimapping == held.multimapping else 1
         if draw(&self.twister) < 1.0 / ties:
             replace(held, read)
         held.merit = ties

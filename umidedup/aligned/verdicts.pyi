@@ -1,5 +1,7 @@
 from umidedup.aligned.molecules import Molecules
 
+PAGE_RECORDS: int
+
 def pass_verdicts(found: Molecules, *, labelled: bool = False) -> dict[int, bytes]: ...
 
 class Verdicts:

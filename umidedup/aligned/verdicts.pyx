@@ -11,7 +11,9 @@ from umidedup.aligned.entry cimport umi_of
 from umidedup.aligned.molecules cimport Molecule, counting_entry
 
 cdef enum:
-    PAGE_RECORDS = 1 << 14
+    PAGE = 1 << 14
+
+PAGE_RECORDS = PAGE
 
 cdef struct OpenPage:
     uint64_t first_number
@@ -38,8 +40,8 @@ def pass_verdicts(Molecules found not None, *, bint labelled=False):
 cdef inline int turn_to(
     OpenPage* page, unordered_map[uint64_t, string]& pieces, uint64_t record
 ) except -1 nogil:
-    if page.piece == NULL or record - page.first_number >= PAGE_RECORDS:
-        page.first_number = record - record % PAGE_RECORDS
+    if page.piece == NULL or record - page.first_number >= PAGE:
+        page.first_number = record - record % PAGE
         page.piece = &pieces[page.first_number]
     return 0
 
@@ -74,7 +76,7 @@ cdef class Verdicts:
         cdef const uint8_t* end = at + len(piece)
         cdef const Verdict* verdict
         self.pieces.append((page, piece))
-        self.window.resize(max(self.window.size(), page + PAGE_RECORDS - self.first_number))
+        self.window.resize(max(self.window.size(), page + PAGE - self.first_number))
         with nogil:
             while at < end:
                 verdict = <const Verdict*>at
@@ -82,7 +84,7 @@ cdef class Verdicts:
                 at += sizeof(Verdict) + verdict.label_length
 
     def forget_before(self, uint64_t number):
-        cdef uint64_t page = number - number % PAGE_RECORDS
+        cdef uint64_t page = number - number % PAGE
         cdef size_t passed = min(page - self.first_number, self.window.size())
         if page > self.first_number:
             self.window.erase(self.window.begin(), self.window.begin() + passed)

@@ -27,14 +27,15 @@ class Window:
         self._whole_contigs = options.buffer_whole_contig or options.per_gene
         self._can_restart = can_restart
         self._reach = 0
-        self._rewind()
+        self._mark = (-1, 0)  # where the stream stood HOLD_BYTES ago, or longer
+        self._bytes = self._records = 0
 
     def advance(self, batch: Batch, reach: int, table: Table) -> int | None:
         """Takes note of a batch that the table has. Returns a frontier if it is time to close."""
         self._reach = max(self._reach, reach)
         if table.events.late and self._can_restart:
             self._reach *= 4  # so that a few restarts are enough
-            self._rewind()
+            self._mark, self._bytes, self._records = (-1, 0), 0, 0
             raise TooNarrow
         self._bytes += batch.size
         self._records += len(batch)
@@ -50,10 +51,6 @@ class Window:
             return None
         self._records = 0
         return frontier
-
-    def _rewind(self) -> None:
-        self._mark = (-1, 0)
-        self._bytes = self._records = 0
 
 
 def with_window(

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from umidedup.aligned.job import Job
-from umidedup.aligned.ledger import Ledger
+from umidedup.aligned.ledger import Pieces
 from umidedup.aligned.options import FilePath, WritingOptions
 from umidedup.aligned.verdicts import Verdicts
 from umidedup.formats import bgzf
@@ -36,24 +36,18 @@ def open_sink(outputs: Outputs, path: FilePath, options: WritingOptions) -> Alig
     )
 
 
-def level_for(sink: AlignmentSink, options: WritingOptions) -> int:
-    if sink.transcodes:
-        return 0
-    return bgzf.DEFAULT_LEVEL if options.compresslevel is None else options.compresslevel
-
-
 @contextmanager
 def bam_stream(job: Job, sink: AlignmentSink, options: WritingOptions) -> Iterator[BgzfWriter]:
     """A stream for the records, between the header and the end-of-file block."""
     with sink:
-        stream = BgzfWriter(sink.write, job.pool, level_for(sink, options))
+        stream = BgzfWriter(sink.write, job.pool, 0 if sink.transcodes else options.compresslevel)
         stream.write(memoryview(job.reader.header.for_output(options.command_line).to_bytes()))
         yield stream
         stream.close()
 
 
 class Writer:
-    def __init__(self, stream: BgzfWriter, ledger: Ledger, verdicts: Verdicts, copier: Copier):
+    def __init__(self, stream: BgzfWriter, ledger: Pieces, verdicts: Verdicts, copier: Copier):
         self._stream = stream
         self._ledger = ledger
         self._verdicts = verdicts
@@ -63,10 +57,10 @@ class Writer:
         self._verdicts.forget_before(batch.first_number)
         for page, piece in self._ledger.take_through(batch.end_number - 1):
             self._verdicts.learn(page, piece)
-        self.write_unjudged(batch)
+        self.copy(batch)
 
-    def write_unjudged(self, batch: Batch) -> None:
-        """For records in front of those that the streamer saw, while no verdict is learnt yet."""
+    def copy(self, batch: Batch) -> None:
+        """Learns no verdicts first, which suits records in front of those that were judged."""
         self._copier.write(batch)
         if len(self._copier.output) >= bgzf.WRITE_BYTES:
             self._hand_over()

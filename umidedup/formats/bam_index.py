@@ -1,6 +1,6 @@
-"""Finds where a contig's records begin, by a BAM's .bai or .csi index.
+"""Finds where records begin, by a BAM's .bai or .csi index.
 
-The index only saves time, so any doubt about it gives None, and the caller scans the file.
+The index only saves time, so any doubt about it gives None.
 """
 
 import gzip
@@ -8,11 +8,13 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import BinaryIO
 
 BAI_DEPTH = 5
 DEEPEST_CSI = 10
 UNPLACED = -1
+_UNREADABLE = (OSError, EOFError, ValueError, struct.error, zlib.error)
 
 Span = tuple[int, int]
 """The virtual offsets of a contig's first record, and of the place behind its last."""
@@ -20,26 +22,39 @@ Span = tuple[int, int]
 
 def contig_start(path: str | os.PathLike[str], contig_number: int) -> int | None:
     """The virtual offset of the contig's first record, if a current index shows one."""
-    path = os.fspath(path)
-    stem = os.path.splitext(path)[0]
-    for index in (f"{path}.csi", f"{path}.bai", f"{stem}.csi", f"{stem}.bai"):
-        try:
-            if os.path.isfile(index) and os.path.getmtime(index) >= os.path.getmtime(path):
-                return _checked_start(path, dict(_spans(index)), contig_number)
-        except (OSError, EOFError, ValueError, struct.error, zlib.error):
-            continue
+    for index in _indexes(path):
+        with suppress(*_UNREADABLE):
+            if os.path.getmtime(index) >= os.path.getmtime(path):
+                spans = _read_index(index)[0]
+                fits = contig_number in spans and _bears_out(path, spans, [contig_number])
+                return spans[contig_number][0] if fits else None
     return None
 
 
-def _checked_start(path: str, spans: dict[int, Span], contig_number: int) -> int | None:
+def record_offsets(path: str | os.PathLike[str]) -> list[int] | None:
+    """Rising virtual offsets at which the index says that records begin.
+
+    Its age does not matter here: reading from one offset to the next shows whether it is right.
+    """
+    for index in _indexes(path):
+        with suppress(*_UNREADABLE):
+            spans, offsets = _read_index(index)
+            if _bears_out(path, spans, list(spans)[-1:]):
+                return sorted(offsets - {0})
+    return None
+
+
+def _indexes(path: str | os.PathLike[str]) -> Iterator[str]:
+    names = os.fspath(path), os.path.splitext(path)[0]
+    return filter(os.path.isfile, (name + end for name in names for end in (".csi", ".bai")))
+
+
+def _bears_out(path: str | os.PathLike[str], spans: dict[int, Span], contigs: list[int]) -> bool:
     """Copying can make an old index look new, so the file must bear out what it says."""
-    if contig_number not in spans:
-        return None
-    start = spans[contig_number][0]
-    end = max(end for _, end in spans.values())
     with open(path, "rb") as bam:
-        fits = _contig_at(bam, start) == contig_number and _contig_at(bam, end) == UNPLACED
-    return start if fits else None
+        if spans and _contig_at(bam, max(end for _, end in spans.values())) != UNPLACED:
+            return False
+        return all(_contig_at(bam, spans[contig][0]) == contig for contig in contigs)
 
 
 def _contig_at(bam: BinaryIO, offset: int) -> int | None:
@@ -53,8 +68,8 @@ def _contig_at(bam: BinaryIO, offset: int) -> int | None:
     return UNPLACED if len(data) == within else int(struct.unpack_from("<i", data, within + 4)[0])
 
 
-def _spans(index: str) -> Iterator[tuple[int, Span]]:
-    """Each contig that has records, with their span."""
+def _read_index(index: str) -> tuple[dict[int, Span], set[int]]:
+    """The span of each contig that has records, and the offsets of its chunks and windows."""
     with open(index, "rb") as file:
         data = file.read()
     is_csi = not data.startswith(b"BAI\1")
@@ -68,6 +83,8 @@ def _spans(index: str) -> Iterator[tuple[int, Span]]:
     # One bin beyond the real ones holds the contig's span as its first chunk.
     summary_bin = (8 ** (depth + 1) - 1) // 7 + 1
     bin_head = struct.Struct("<I8xI" if is_csi else "<II")
+    spans: dict[int, Span] = {}
+    offsets: set[int] = set()
     contigs, at = _count(data, at)
     for contig in range(contigs):
         bins, at = _count(data, at)
@@ -75,11 +92,15 @@ def _spans(index: str) -> Iterator[tuple[int, Span]]:
             number, chunks = bin_head.unpack_from(data, at)
             at += bin_head.size
             if number == summary_bin:
-                yield contig, struct.unpack_from("<QQ", data, at)
+                spans[contig] = struct.unpack_from("<QQ", data, at)
+            else:
+                offsets.update(struct.unpack_from(f"<{2 * chunks}Q", data, at)[::2])
             at += 16 * chunks
         if not is_csi:
             windows, at = _count(data, at)
+            offsets.update(struct.unpack_from(f"<{windows}Q", data, at))
             at += 8 * windows
+    return spans, offsets
 
 
 def _count(data: bytes, at: int) -> tuple[int, int]:

@@ -12,7 +12,8 @@ from typing import NamedTuple, TypeVar
 from umidedup.formats.alignments import AlignmentSource
 from umidedup.formats.bam_header import read_header
 from umidedup.formats.bam_records import Batch, Framer
-from umidedup.formats.bgzf import END_OF_FILE, Block, cut_short, inflate, read_blocks
+from umidedup.formats.bgzf import END_OF_FILE, cut_short, inflate, read_blocks
+from umidedup.formats.bgzf_blocks import Block
 from umidedup.threads import Pool, Turn, relay
 
 BATCH_BYTES = 1 << 20
@@ -49,7 +50,7 @@ class BamReader:
         self.first_record = self._block.offset << 16
         self.first_record += self._block.inflated_size - len(self._content)
         if not self._content:
-            self.first_record = (self._block.offset + len(self._block.data)) << 16
+            self.first_record = self._block.end << 16
 
     def batches(
         self,
@@ -57,12 +58,13 @@ class BamReader:
         work: Callable[[Chunk, Batch], Result],
         start: int | None = None,
         stop: int | None = None,
+        first_number: int = 0,
     ) -> Iterator[Result]:
         """What `work` makes of each batch, on the pool and in order. A batch may be empty.
 
-        Files can be read between the virtual offsets of two records, numbered from 0 at `start`.
+        Files can be read between the virtual offsets of two records.
         """
-        framer = Framer(self.path)
+        framer = Framer(self.path, first_number)
 
         def load(job: tuple[Chunk, Turn]) -> Result:
             chunk, turn = job
@@ -124,6 +126,6 @@ class BamReader:
                 yield Chunk(blocks, skip)
                 blocks, size, skip = [], 0, 0
         if block.inflated_size:
-            raise cut_short(self.path, f"byte {block.offset + len(block.data)}", _NO_END_BLOCK)
+            raise cut_short(self.path, f"byte {block.end}", _NO_END_BLOCK)
         if blocks:
             yield Chunk(blocks, skip)

@@ -4,12 +4,15 @@ cimport cython
 from libc.string cimport memchr
 from libcpp.string cimport string
 
+from umidedup.formats.prefetch cimport prefetch
+
 from umidedup.errors import InputError
 from umidedup.formats.bgzf import COPY_AGAIN
 
 cdef enum:
     LARGEST_RECORD = 256 << 20
     FIXED_FIELDS = 32
+    AHEAD_BYTES = 2048
 
 
 @cython.auto_pickle(False)
@@ -122,6 +125,7 @@ cdef inline bint tags_are_whole(const uint8_t* tag, const uint8_t* end) noexcept
     return tag == end
 
 
+@cython.final
 @cython.auto_pickle(False)
 cdef class Framer:
     """Cuts the inflated stream into records. Only those that straddle blocks are copied."""
@@ -155,7 +159,7 @@ cdef class Framer:
     cdef int frame_block(
         self, Batch batch, const uint8_t* data, size_t size, size_t carried
     ) except -1:
-        cdef size_t at = 0, step
+        cdef size_t at = 0, step, line
         cdef bytes record
         while not self.partial.empty() and at < size:
             step = min(self.missing_bytes(batch), size - at)
@@ -169,11 +173,16 @@ cdef class Framer:
                 batch.storage.append(record)
                 batch.records.push_back(<const Record*><const char*>record)
                 self.partial.clear()
+        # Each record's length says where the next is, so the memory must be asked for ahead.
+        for step in range(at, min(size, at + AHEAD_BYTES), 64):
+            prefetch(data + step)
         while size - at >= 4:
             step = self.record_size(batch, data + at)
             if step > size - at:
                 break
             batch.records.push_back(<const Record*>(data + at))
+            for line in range(4):
+                prefetch(data + at + AHEAD_BYTES + 64 * line)
             at += step
         self.partial.append(<const char*>data + at, size - at)
         return 0
@@ -185,8 +194,11 @@ cdef class Framer:
 
     cdef inline size_t record_size(self, Batch batch, const uint8_t* data) except 0:
         cdef size_t size = load32(data)
-        if FIXED_FIELDS <= size <= LARGEST_RECORD:
-            return 4 + size
+        if not FIXED_FIELDS <= size <= LARGEST_RECORD:
+            self.refuse(batch, size)
+        return 4 + size
+
+    cdef int refuse(self, Batch batch, size_t size) except -1:
         raise InputError.at(
             self.path,
             f"record {batch.end_number + 1}",

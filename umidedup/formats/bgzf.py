@@ -1,37 +1,24 @@
-"""BGZF, the series of small gzip members that a BAM file is made of (SAM specification, 4.1).
-
-libdeflate inflates. ISA-L deflates at level 1, where it is twice as fast; libdeflate above.
-"""
+"""BGZF, the series of small gzip members that a BAM file is made of (SAM specification, 4.1)."""
 
 import struct
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import deflate
-from isal import igzip_lib
 
 from umidedup.errors import InputError
+from umidedup.formats.bgzf_blocks import Block, split_blocks
+from umidedup.formats.bgzf_levels import LevelChooser, pack
 from umidedup.threads import Pool, Task
 
-DEFAULT_LEVEL = 1
-LARGEST_BLOCK = 1 << 16
 BLOCK_CONTENT = 0xFF00  # fits a block even if it does not compress
 READ_BYTES = 1 << 18
 WRITE_BYTES = 8 * BLOCK_CONTENT
 COPY_AGAIN = "Copy or make the file again"
 
-_MAGIC = b"\x1f\x8b\x08\x04"
-_HEADER = _MAGIC + b"\0\0\0\0\0\xff\x06\0BC\x02\0"
-_FIXED_FIELDS = 12
+_HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
 _TRAILER = struct.Struct("<II")
 END_OF_FILE = _HEADER + b"\x1b\0\x03\0" + _TRAILER.pack(0, 0)
-
-
-class Block(NamedTuple):
-    offset: int
-    data: memoryview
-    inflated_size: int
 
 
 def _damaged(path: str, offset: int, cause: str) -> InputError:
@@ -42,37 +29,17 @@ def cut_short(path: str, place: str | None, sign: str) -> InputError:
     return InputError.at(path, place, f"the file is cut short (truncated): {sign}", COPY_AGAIN)
 
 
-def _block_size(data: memoryview) -> int | None:
-    """The size that the block's header states: None if more bytes are needed, 0 if it has none."""
-    if len(data) < len(END_OF_FILE):
-        return None
-    if data[:4] != _MAGIC:
-        return 0
-    field, end = _FIXED_FIELDS, _FIXED_FIELDS + data[10] + 256 * data[11]
-    if len(data) < end:
-        return None
-    while field + 6 <= end:
-        name, length, size = struct.unpack_from("<2sHH", data, field)
-        if (name, length) == (b"BC", 2):
-            return size + 1 if size >= end + _TRAILER.size else 0
-        field += 4 + length
-    return 0
-
-
 def read_blocks(path: str, read: Callable[[int], bytes], offset: int = 0) -> Iterator[Block]:
     """The blocks that `read` gives, which starts at byte `offset` of the file."""
-    rest = memoryview(b"")
+    rest = b""
     while more := read(READ_BYTES):
-        rest = memoryview(bytes(rest) + more)
-        while (size := _block_size(rest)) is not None and size <= len(rest):
-            if not size:
-                raise _damaged(path, offset, "the file is damaged: no BGZF block starts here")
-            inflated_size = _TRAILER.unpack_from(rest, size - _TRAILER.size)[1]
-            if inflated_size > LARGEST_BLOCK:
-                raise _damaged(path, offset, "the file is damaged: the block's length is too large")
-            yield Block(offset, rest[:size], inflated_size)
-            rest = rest[size:]
-            offset += size
+        data = rest + more
+        blocks, damaged = split_blocks(data, offset)
+        yield from blocks
+        end = blocks[-1].end if blocks else offset
+        rest, offset = data[end - offset :], end
+        if damaged:
+            raise _damaged(path, offset, "the file is damaged: no valid BGZF block starts here")
     if rest:
         raise cut_short(path, f"block at byte {offset}", "it ends inside this block")
 
@@ -88,11 +55,7 @@ def inflate(path: str, block: Block) -> bytearray:
 
 
 def compress_block(content: memoryview, level: int) -> bytes:
-    packed: bytes | bytearray
-    if level == 1:
-        packed = igzip_lib.compress(content, 2)
-    else:
-        packed = deflate.deflate_compress(content, level)
+    packed = pack(content, level)
     size = len(_HEADER) + 2 + len(packed) + _TRAILER.size
     trailer = _TRAILER.pack(deflate.crc32(content), len(content))
     return b"".join((_HEADER, struct.pack("<H", size - 1), packed, trailer))
@@ -106,18 +69,24 @@ def compress(content: memoryview, level: int) -> bytes:
 class BgzfWriter:
     """Compresses on the pool, and hands the blocks to `write` in order."""
 
-    def __init__(self, write: Callable[[bytes], object], pool: Pool, level: int) -> None:
+    def __init__(self, write: Callable[[bytes], object], pool: Pool, level: int | None) -> None:
         self._write = write
         self._pool = pool
         self._level = level
+        self._chooser = LevelChooser()
         self._tasks: deque[Task[bytes]] = deque()
 
     def write(self, content: memoryview) -> None:
         """Ends a block after `content`, so give large pieces."""
         for at in range(0, len(content), 2 * WRITE_BYTES):
             piece = content[at : at + 2 * WRITE_BYTES]
-            self._tasks.append(self._pool.submit(compress, piece, self._level))
+            level = self._chooser.level_for(piece) if self._level is None else self._level
+            self._tasks.append(self._pool.submit(compress, piece, level))
             self._drain(self._pool.look_ahead)
+
+    def write_compressed(self, blocks: bytes) -> None:
+        self.flush()
+        self._write(blocks)
 
     def flush(self) -> None:
         self._drain(0)

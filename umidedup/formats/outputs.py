@@ -73,6 +73,15 @@ def discard_all() -> None:
                 outputs._remove()
 
 
+def _remove_tree(folder: str) -> None:
+    import shutil
+
+    # Renamed first, so that a process that is still at work can add no file to it.
+    with suppress(OSError):
+        os.rename(folder, doomed := folder + ".removed")
+        shutil.rmtree(doomed, ignore_errors=True)
+
+
 @dataclass
 class _Output:
     destination: Destination
@@ -89,6 +98,7 @@ class Outputs:
         self._inputs = [path for path in inputs if path is not None]
         self._outputs: list[_Output] = []
         self._folders: list[str] = []
+        self._scratch_folders: list[str] = []
         self._nest = [self]
 
     def __enter__(self) -> "Outputs":
@@ -147,6 +157,15 @@ class Outputs:
             os.mkdir(name)
             self._folders.append(name)
 
+    def scratch_folder(self, parent: FilePath | None) -> str:
+        """A new folder for temporary files, which is removed with them however the run ends."""
+        import tempfile
+
+        with writing(os.fspath(parent or tempfile.gettempdir())), _lock:
+            name = os.path.abspath(tempfile.mkdtemp(prefix="umidedup-", dir=parent))
+            self._scratch_folders.append(name)
+        return name
+
     def _all_outputs(self) -> list[_Output]:
         return [output for outputs in self._nest for output in outputs._outputs]
 
@@ -189,3 +208,5 @@ class Outputs:
             for folder in reversed(self._folders):
                 with suppress(OSError):
                     os.rmdir(folder)
+            for folder in self._scratch_folders:
+                _remove_tree(folder)

@@ -1,0 +1,66 @@
+"""Files through which tasks hand data to those of the next round."""
+
+import os
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, NamedTuple
+
+from isal import isal_zlib
+
+from umidedup.errors import OutputError
+
+
+class Parcel(NamedTuple):
+    """Compressed bytes in a task's file."""
+
+    path: str
+    offset: int
+    size: int
+    first: int
+    """The lowest key in it: a place, a record number or a location."""
+    last: int = 0
+    base: int = 0
+    """What to add to the numbers in it."""
+
+    def read(self) -> bytes:
+        with open(self.path, "rb") as file:
+            return isal_zlib.decompress(os.pread(file.fileno(), self.size, self.offset))
+
+
+class Outbox:
+    def __init__(self, file: BinaryIO, path: str) -> None:
+        self.file = file
+        self.path = path
+
+    def put(self, data: bytes, first: int = 0, last: int = 0) -> Parcel:
+        offset = self.file.tell()
+        return Parcel(self.path, offset, self.file.write(isal_zlib.compress(data, 1)), first, last)
+
+
+@contextmanager
+def open_outbox(folder: str) -> Iterator[Outbox]:
+    """Each attempt at a task has a file of its own, so a killed worker's half does no harm."""
+    try:
+        descriptor, path = tempfile.mkstemp(dir=folder)
+        with open(descriptor, "wb") as file:
+            yield Outbox(file, path)
+    except OSError as error:
+        raise OutputError(
+            f"{folder}: a worker cannot use this temporary folder ({error.strerror}). Give a "
+            "--temp-dir that has room, and that all workers share."
+        ) from None
+
+
+class Inbox:
+    """Parcels as the pieces that a writer takes."""
+
+    def __init__(self, parcels: Iterable[Parcel], renumber: Callable[[bytes, int], bytes]) -> None:
+        self._parcels = deque(sorted(parcels, key=lambda parcel: parcel.first))
+        self._renumber = renumber
+
+    def take_through(self, last_key: int) -> Iterator[tuple[int, bytes]]:
+        while self._parcels and self._parcels[0].first <= last_key:
+            parcel = self._parcels.popleft()
+            yield parcel.first, self._renumber(parcel.read(), parcel.base)
