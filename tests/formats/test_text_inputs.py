@@ -60,6 +60,11 @@ def test_case_headers_and_spreadsheet_habits(cli, kind, data):
     assert result_for(cli, kind, data) == SAMPLES[kind][2]
 
 
+@pytest.mark.parametrize("count", ["1500", "1500.0", "15e2", "1.5e+03", "1.50E+03", "1.500e+03"])
+def test_counts_as_table_programs_write_them(cli, count):
+    assert cli.ok("starcode", stdin=f"ACGT\t{count}\n".encode()).text == "ACGT\t1500\n"
+
+
 def test_a_skipped_header_is_announced(cli):
     assert "'barcode', for a header" in cli.ok("starcode", stdin=b"barcode\nACGT\n").stderr
 
@@ -105,6 +110,8 @@ def test_wrong_fastq_is_refused_by_file_and_line(cli, data, place, cause):
         (b"ACGTXCGT\nACGTACGT\n", "line 1"),
         (b"ACGT\tmany\nACGT\t2\n", "line 1"),
         (b"words\n", "line 1"),
+        (b"two words\t1\nACGT\t2\n", "line 1"),
+        (b"ACGT\t1\nACGT\t1.25e+01\n", "line 2"),
         (b"ACGT\t1\nACGT\n", "line 2"),
         (b"ACGT\nACGT\t1\n", "line 2"),
         (b"ACGT\t1\nACGT\t-1\n", "line 2"),

@@ -76,7 +76,7 @@ def decompress(pieces: Iterable[bytes], codec: str) -> Iterator[bytes]:
         raise DamagedStreamError("is cut short")
 
 
-def _compressor(codec: str, level: int) -> Callable[[bytes], bytes]:
+def _compressor(codec: str, level: int) -> Callable[[bytes], bytes | bytearray]:
     if codec == ".gz":
         import deflate
 
@@ -98,7 +98,7 @@ class CompressingWriter(io.BufferedIOBase):
         self._compress = _compressor(codec, DEFAULT_LEVELS[codec] if level is None else level)
         self._block_size = _PIECE if codec == ".gz" else 4 * _PIECE
         self._pool = Pool(threads)
-        self._tasks: deque[Task[bytes]] = deque()
+        self._tasks: deque[Task[bytes | bytearray]] = deque()
         self._held = bytearray()
         self._started = False
 

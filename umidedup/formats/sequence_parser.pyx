@@ -242,29 +242,33 @@ cdef class Parser:
 
 
 cdef int64_t parse_count(Line number) noexcept nogil:
-    """A whole number, also as a table program writes it ("12.0", "1e+05"), or else -1."""
-    cdef int64_t count, exponent
+    """A whole number, also as a table program writes it ("12.0", "1.5e+07"), or else -1."""
+    cdef int64_t count, exponent = 0, decimals = 0
+    cdef uint8_t* point
     unquote(&number)
     trim(&number)
-    count = take_digits(&number)
-    if count >= 0 and number.start + 1 < number.end and number.start[0] == c'.':
-        # Three zeros could be thousands.
-        if number.end - number.start <= 3 and number.start[1] == (number.end - 1)[0] == c'0':
-            return count
-    if count >= 0 and number.start + 2 < number.end and number.start[0] | 0x20 == c'e':
-        number.start += 1 + (number.start[1] == c'+')
-        exponent = take_digits(&number)
-        if not 0 <= exponent <= 15:
+    count = take_digits(&number, 0)
+    if count >= 0 and number.start < number.end and number.start[0] == c'.':
+        point = number.start = number.start + 1
+        count = take_digits(&number, count)
+        decimals = number.start - point
+        if decimals == 3 and number.start == number.end:  # the point could mark thousands
             return -1
-        while exponent and count <= max_count:
-            count *= 10
-            exponent -= 1
-    return count if number.start == number.end and count <= max_count else -1
+    if number.start + 1 < number.end and number.start[0] | 0x20 == c'e':
+        number.start += 1 + (number.start[1] == c'+')
+        exponent = take_digits(&number, 0)
+    if count < 0 or not 0 <= exponent <= 15 or number.start != number.end:
+        return -1
+    while decimals > exponent and count % 10 == 0:
+        count, decimals = count // 10, decimals - 1
+    while decimals < exponent and count <= max_count:
+        count, decimals = count * 10, decimals + 1
+    return count if decimals == exponent and count <= max_count else -1
 
 
-cdef inline int64_t take_digits(Line* number) noexcept nogil:
+cdef inline int64_t take_digits(Line* number, int64_t value) noexcept nogil:
+    """`value` with the digits at the start of `number` appended, or -1 for none or too many."""
     cdef uint8_t* first = number.start
-    cdef int64_t value = 0
     while number.start < number.end and c'0' <= number.start[0] <= c'9':
         value = 10 * value + (number.start[0] - c'0')
         if value > max_count:

@@ -103,7 +103,7 @@ class SequenceReader:
     def _is_header(fields: list[bytes], next_fields: list[bytes]) -> bool:
         if len(fields) > 1 and len(next_fields) > 1 and fields[-1].isalpha():
             return not re.fullmatch(rb"[ACGTN]{4,}", fields[0].upper())
-        return is_heading(fields[0]) and not (len(fields) > 1 and fields[1].isdigit())
+        return is_heading(fields[0]) and not any(field.isdigit() for field in fields)
 
     def _parse(self, piece: bytes) -> SequenceBatch:
         try:
