@@ -43,7 +43,7 @@ def against_starcode(name: str, flags: str, what: str, input: Input, times: floa
 def engine_comparisons() -> Iterator[Workload]:
     """`auto` as ours and each engine as its peer, under -c, which needs every pair."""
     inputs = {
-        "8": Input("random8.txt", partial(simulate.write_random, length=8), 100_000),
+        "7": Input("random7.txt", partial(simulate.write_random, length=7), 100_000),
         "12": Input("random12.txt", partial(simulate.write_random, length=12), 100_000),
         "20": Input("barcodes20.txt", partial(simulate.write_barcodes, length=20), 500_000),
         "150": Input("reads150.txt", partial(simulate.write_barcodes, length=150), 100_000),

@@ -80,8 +80,9 @@ def test_added_columns(cluster, flags, row):
     assert cluster(*flags.split()).splitlines()[0] == f"GATTACACT\t7\t{row}"
 
 
-def test_components_of_equal_size_come_shorter_first(cluster):
-    assert cluster("-c") == "GATTACACT\t7\nTTTTGGGGC\t1\nCCCCCCCCCC\t1\nACGTTGCAACG\t1\n"
+@pytest.mark.parametrize("method", ["-s", "-c"])
+def test_rows_are_sorted_by_count_and_centroid(cluster, method):
+    assert cluster(method) == CLUSTERS
 
 
 @pytest.mark.parametrize("method", [[], ["-s"], ["-c"]])

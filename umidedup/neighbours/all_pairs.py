@@ -42,7 +42,12 @@ def find_pairs(search: Search, engine: Engine, pool: Pool) -> Iterator[Pairs]:
 
 
 def choose_engine(length: int, anchors: int, distance: int) -> str:
-    return "blocks"
+    """The engine for the anchors of one length, by the `engines` benchmarks.
+
+    The trie is ahead only where most possible sequences occur, so that blocks tell little apart.
+    At distance 1 few blocks are needed, and from 4 comparing everything outright is faster.
+    """
+    return "trie" if distance in (2, 3) and 2 * anchors >= 4**length else "blocks"
 
 
 def _jobs(search: Search, engine: Engine) -> Iterator[Job]:

@@ -23,7 +23,10 @@ class BandLanes {
         std::copy(patterns, patterns + count, patterns_);
         count_ = count;
         length_ = length;
-        ready_ = 0;
+        shared_ = length / 8 * 8;
+        for (int lane = 1; lane < count && shared_; lane++)
+            shared_ = common_prefix(patterns[0], patterns[lane], shared_);
+        first_ = ready_ = shared_;
         size_t size = (length + limit_ + 2 * STRIDE) * letters_ * LANES * sizeof(uint16_t);
         if (rows_.size() < size) rows_.resize(size);
     }
@@ -31,6 +34,11 @@ class BandLanes {
     // Whether any text may be within the limit of a pattern. Their length must not differ from
     // the patterns' by more than that.
     bool scan(const uint8_t* const* texts, int count, int length) {
+        // A prefix that all have in common, such as an adapter, adds nothing to the distances.
+        start_ = std::min(shared_, length);
+        for (int text = 0; text < count && start_; text++)
+            start_ = common_prefix(patterns_[0], texts[text], start_);
+        if (start_ < first_) first_ = ready_ = first_ < shared_ ? 0 : start_;
 #if defined(__x86_64__)
         static const bool has_avx2 = __builtin_cpu_supports("avx2");
         if (has_avx2) return scan_avx2(texts, count, length);
@@ -61,8 +69,16 @@ class BandLanes {
     const uint8_t* patterns_[LANES];
     uint8_t code_of_[256];
     size_t letters_;
-    int limit_, count_, length_, ready_;
+    int limit_, count_, length_;
+    int shared_, start_;  // the prefix common to the patterns, and to the texts as well
+    int first_, ready_;   // the rows from first_ up to ready_ are prepared
     uint8_t scores_[TEXTS][LANES];
+
+    static int common_prefix(const uint8_t* one, const uint8_t* other, int most) {
+        int at = 0;
+        while (at + 8 <= most && std::memcmp(one + at, other + at, 8) == 0) at += 8;
+        return at;
+    }
 
     // Added to every score, so that the bit FAR means "over the limit".
     int offset() const { return FAR - 1 - limit_; }
@@ -105,7 +121,7 @@ class BandLanes {
             rises[text] = ~falls[text];
             scores[text] = none + Lane(offset() + std::abs(longer));
         }
-        for (int column = 0; column < length;) {
+        for (int column = start_; column < length;) {
             const int stop = std::min(column + CHECK, length);
             while (ready_ < stop + ahead) prepare<Lane, Vector>();
             for (; column < stop; column++) {
@@ -161,7 +177,8 @@ class BandLanes {
                 std::memcpy(rows + cell * sizeof TOP, &TOP, sizeof TOP);
             }
         }
-        for (size_t at = std::max(begin, 1) * row_size; at < end * row_size; at += sizeof(Vector)) {
+        const size_t from = std::max(begin, first_ + 1) * row_size;
+        for (size_t at = from; at < end * row_size; at += sizeof(Vector)) {
             Vector earlier, here;
             std::memcpy(&earlier, rows + at - row_size, sizeof here);
             std::memcpy(&here, rows + at, sizeof here);

@@ -97,7 +97,7 @@ cdef class Messages(Clusters):
         for child in torn:
             at = starts[child]
             self.centroid_of[child] = self.strongest(&parents[at], starts[child + 1] - at)
-        return self.order(False)
+        return self.order()
 
     cdef uint32_t strongest(self, const uint32_t* parents, size_t size) noexcept nogil:
         """Of parents that disagree, a centroid wins, and then the one from the larger cluster."""
@@ -134,7 +134,7 @@ def connected_components(SequenceSet sequences, int distance, find):
                 leaders[root] = number
         for number in range(parents.size()):
             clusters.centroid_of[number] = leaders[root_of(parents, number)]
-        clusters.order(True)
+        clusters.order()
     return clusters
 
 
@@ -165,7 +165,7 @@ def spheres(SequenceSet sequences, int distance, find, most_pairs=None):
             with nogil:
                 clusters.claim(wave)
     with nogil:
-        clusters.order(False)
+        clusters.order()
     return clusters
 
 

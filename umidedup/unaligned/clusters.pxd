@@ -10,6 +10,5 @@ cdef class Clusters:
     cdef vector[int64_t] sizes  # in reads, by centroid
     cdef vector[uint32_t] centroids  # in the order of the output
 
-    # Fills `sizes` and `centroids` from `centroid_of`. Of equal sizes, the alphabetically first
-    # centroid comes first, or with `shorter_first` the shorter one.
-    cdef int order(self, bint shorter_first) except -1 nogil
+    # Fills `sizes` and `centroids` from `centroid_of`. The largest cluster comes first.
+    cdef int order(self) except -1 nogil

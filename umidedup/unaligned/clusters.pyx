@@ -21,14 +21,14 @@ cdef class Clusters:
     def __len__(self):
         return self.centroids.size()
 
-    cdef int order(self, bint shorter_first) except -1 nogil:
+    cdef int order(self) except -1 nogil:
         cdef uint32_t number
         self.sizes.assign(self.centroid_of.size(), 0)
         for number in range(self.centroid_of.size()):
             self.sizes[self.centroid_of[number]] += self.sequences.counts[number]
             if self.centroid_of[number] == number:
                 self.centroids.push_back(number)
-        return rank_by(self.sequences.texts(), self.sizes, shorter_first, self.centroids)
+        return rank_by(self.sequences.texts(), self.sizes, False, self.centroids)
 
     def family_sizes(self):
         """How many clusters have each number of reads."""

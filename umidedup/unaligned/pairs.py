@@ -65,7 +65,7 @@ def pairs(
     statistics = PairsStatistics()
     with Outputs(inputs=[input]) as outputs, Pool(options.threads) as pool:
         file = outputs.open(output, compress=True, threads=pool.threads)
-        tally = count_sequences([input], statistics, progress, numbered=True)
+        tally = count_sequences([input], statistics, pool, progress, numbered=True)
         table = ForestTable(file, tally) if options.mst else PairTable(file, tally)
         gaps = _most_gap_letters(options)
         search = Search(tally.sequences, options.dist, gaps)

@@ -1,6 +1,6 @@
 """What starcode and pairs both do: count the input's sequences, then search them for pairs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from typing import get_args
 
@@ -14,7 +14,7 @@ from umidedup.threads import Pool
 from umidedup.unaligned.tally import Tally
 
 MAX_LENGTH = 10_000
-MAX_NUMBERED = 4_000_000_000  # sequences and records are numbered in 32 bits
+MAX_NUMBERED = 2_000_000_000  # sequences and records are numbered in 32 bits
 READING_SHARE = 0.25
 
 
@@ -30,6 +30,7 @@ def check_search_options(dist: int | None, engine: str, threads: int | None) -> 
 def count_sequences(
     paths: Sequence[FilePath],
     statistics: Statistics,
+    pool: Pool,
     progress: Progress | None,
     *,
     numbered: bool,
@@ -40,17 +41,13 @@ def count_sequences(
         readers = [stack.enter_context(open_sequences(path, MAX_LENGTH)) for path in paths]
         named = readers[0].format in ("fasta", "fastq")
         tally = Tally(mates=len(paths), named=named, numbered=numbered, quoted=quoted)
-        steps: Iterable[tuple[SequenceBatch, ...]]
+        steps: Iterator[tuple[SequenceBatch, ...]]
         steps = paired_batches(*readers) if len(readers) == 2 else zip(readers[0])
-        for batches in steps:
-            try:
-                tally.add(*batches)
-            except OverflowError:
-                cause = "the counts add up to more than 2^63"
-                raise InputError.at(paths[0], None, cause, "Check the second column") from None
-            if (tally.records if numbered else len(tally)) > MAX_NUMBERED:
-                cause = f"there are more than {MAX_NUMBERED:,} sequences to number"
-                raise InputError.at(paths[0], None, cause, "Count equal reads first")
+        batches = next(steps, None)
+        while batches:
+            counting = pool.submit(_count, tally, batches, paths[0], numbered)
+            batches = next(steps, None)
+            counting.result()
             if progress:
                 share = readers[0].share_read()
                 progress(tally.records, None if share is None else share * READING_SHARE)
@@ -60,6 +57,17 @@ def count_sequences(
     if tally.empty:
         statistics.skipped["empty"] = tally.empty
     return tally
+
+
+def _count(tally: Tally, batches: Sequence[SequenceBatch], path: FilePath, numbered: bool) -> None:
+    try:
+        tally.add(*batches)
+    except OverflowError:
+        cause = "the counts add up to more than 2^63"
+        raise InputError.at(path, None, cause, "Check the second column") from None
+    if (tally.records if numbered else len(tally)) > MAX_NUMBERED:
+        cause = f"there are more than {MAX_NUMBERED:,} sequences to number"
+        raise InputError.at(path, None, cause, "Count equal reads first")
 
 
 class Searcher:

@@ -80,7 +80,7 @@ def starcode(
         files = [outputs.open(path, compress=True, threads=pool.threads) for path in targets]
         numbered = options.seq_id or options.tidy
         tally = count_sequences(
-            sources, statistics, progress, numbered=numbered, quoted=options.non_redundant
+            sources, statistics, pool, progress, numbered=numbered, quoted=options.non_redundant
         )
         distance = options.dist
         if distance is None:
