@@ -42,9 +42,7 @@ def load_samples(
     progress: Progress,
 ) -> list[Sample]:
     for path in paths:  # A mistyped last name should not wait for all the others to be read.
-        if path != "-" and (
-            os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)
-        ):
+        if path != "-" and not os.path.exists(path):
             open_input(path).close()
     loader = _Loader(paths, options, statistics, progress)
     try:

@@ -17,6 +17,8 @@ cdef enum:
     MOST_CANDIDATES = 8
     FEWEST_VOTES = 4  # as a fraction of the best candidate's
     POOR_MATCH = 5    # more than one edit in so many bases
+    FEW_SEEDS = 24    # a shorter read has too few for its votes to tell much
+    RATES = 41
 
 
 cdef bool by_votes(const Candidate& one, const Candidate& other) noexcept nogil:
@@ -54,21 +56,24 @@ cdef class Matcher:
         return distances
 
     def overlaps(self, ReadSet queries, size_t start, size_t stop, double least_gain):
-        """How many of these queries overlap a read, by how many bases, with how many edits.
+        """The queries that overlap a read, the bases and the edits, by edits in 100 bases.
 
         The best overlap gains most over leaving both reads unaligned. No read overlaps itself.
         """
         cdef Search search = Search(self, queries)
-        cdef int64_t found = 0, bases = 0, edits = 0
+        cdef vector[int64_t] found = [0] * RATES, bases = found, edits = found
+        cdef int64_t rate
         cdef size_t number
         search.by_gain, search.worst_score = True, -<int64_t>(least_gain * <double>EDIT)
         with nogil:
             for number in range(start, stop):
                 if search.find(number):
-                    found += 1
-                    bases += search.best.overlap
-                    edits += search.best.edits // EDIT
-        return found, bases / 2.0, edits
+                    rate = 200 * (search.best.edits // EDIT) // search.best.overlap
+                    rate = min(rate, RATES - 1)
+                    found[rate] += 1
+                    bases[rate] += search.best.overlap
+                    edits[rate] += search.best.edits // EDIT
+        return [(found[rate], bases[rate] / 2.0, edits[rate]) for rate in range(RATES)]
 
 
 @cython.auto_pickle(False)
@@ -108,7 +113,9 @@ cdef class Search:
             self.try_all()
         else:
             self.try_seeds()
-            if not self.by_gain and self.limit > self.length * EDIT // POOR_MATCH:
+            if not self.by_gain and (
+                self.length < FEW_SEEDS or self.limit > self.length * EDIT // POOR_MATCH
+            ):
                 self.try_profiles()
         return self.limit < self.worst_score
 
@@ -145,12 +152,14 @@ cdef class Search:
     cdef int shortlist(self) except -1 nogil:
         cdef Candidate candidate
         cdef size_t count = 0
+        cdef bint both_strands = self.matcher.both_strands
         for candidate in self.candidates:
             self.candidates[count] = candidate
-            count += candidate.read != self.itself and candidate.reverse <= self.matcher.both_strands
+            count += candidate.read != self.itself and (both_strands or not candidate.reverse)
+        cdef size_t wanted = MOST_CANDIDATES * (4 if self.length < FEW_SEEDS else 1)
         first = self.candidates.begin()
-        partial_sort(first, first + min(count, <size_t>MOST_CANDIDATES), first + count, by_votes)
-        self.candidates.resize(min(count, <size_t>MOST_CANDIDATES))
+        partial_sort(first, first + min(count, wanted), first + count, by_votes)
+        self.candidates.resize(min(count, wanted))
         return 0
 
     cdef int64_t score_of_shift(self, Candidate candidate) noexcept nogil:

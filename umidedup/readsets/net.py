@@ -6,8 +6,11 @@ errors, heterozygous sites, and matches between copies of a repeat.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, combinations
+from statistics import fmean
 
 from umidedup.readsets.matcher import Matcher
 from umidedup.readsets.matching import Matching, Pair
@@ -21,10 +24,19 @@ UNRELATED = 0.5
 GAIN_BY_CHANCE = 0.4
 """An overlap of random reads is e times rarer for each so much that it gains."""
 CHANCE_OVERLAPS = 1e-3
-FULLY_SHARED = 0.5
-"""Samples of one genome may differ this much in what they cover, by protocol or expression."""
+UNFOUND_EXCESS = 0.5
+"""Reads without an overlap lie where the genomes differ more: in simulation, by this much."""
+FULLY_SHARED = 0.2
+"""Samples of one genome may have this little in common, by protocol or gene expression."""
+WELL_SHARED = 0.5
 NO_SELF_OVERLAP = 0.1
 FEW_BASES = 500
+CLOSE = 0.05
+OUTLIER_PERCENT = 6
+"""Overlaps that differ by this much more than twice the upper quartile join copies of a repeat."""
+
+Tally = tuple[int, float, int]
+"""Overlaps, their bases and their edits."""
 
 
 @dataclass(frozen=True)
@@ -45,74 +57,114 @@ class Overlaps:
         return self.edits / self.bases if self.found else 0.0
 
 
+@dataclass(frozen=True)
+class Way:
+    """The overlaps found in one sample: by the other's reads, and by its own."""
+
+    other: Overlaps
+    own: Overlaps
+
+    @property
+    def has_baseline(self) -> bool:
+        """Not in an assembly, whose pieces overlap each other only in repeats."""
+        return self.own.share_found >= NO_SELF_OVERLAP * self.other.share_found
+
+    @property
+    def net_rate(self) -> float:
+        return self.other.rate - (self.own.rate if self.has_baseline else 0)
+
+    @property
+    def shared(self) -> float:
+        return self.other.share_found / max(self.own.share_found, self.other.share_found)
+
+
+def net_distances(
+    matching: Matching, anchored: float, statistics: CompareStatistics
+) -> list[list[float]]:
+    """In edits per base. `anchored` is the share of the genome that was left out by anchor."""
+    tallies, names = _tallies(matching), statistics.names
+    distances = [[0.0 for _ in names] for _ in names]
+    statistics.shared = [[1.0 for _ in names] for _ in names]
+    thin = {a for a in range(len(names)) if _total(tallies[a, a])[1] < FEW_BASES}
+    for a, b in combinations(range(len(names)), 2):
+        in_a, in_b = _both_ways(matching, tallies, a, b)
+        distance, shared = net_distance([in_a, in_b], anchored)
+        distances[a][b] = distances[b][a] = distance
+        statistics.shared[a][b] = statistics.shared[b][a] = shared
+        thin |= {sample for sample, way in ((a, in_a), (b, in_b)) if not way.has_baseline}
+    _warn(statistics, distances, [names[sample] for sample in sorted(thin)])
+    return distances
+
+
+def net_distance(both_ways: Sequence[Way], anchored: float) -> tuple[float, float]:
+    """The distance, and how much of the smaller genome the other has too."""
+    ways = [way for way in both_ways if way.other.found]
+    if not ways:
+        return UNRELATED, 0.0
+    rate = max(fmean(way.net_rate for way in ways), 0)
+    overlap = fmean(way.other.bases / way.other.found for way in ways)
+    # Reads that were kept for the same anchor cannot differ within it, and where the genomes do,
+    # a read has no partner.
+    rate = min(rate / (1 - anchored * min(ANCHOR_LENGTH / overlap, 0.75)), UNRELATED)
+    partnered = 1 - anchored * (1 - (1 - rate) ** ANCHOR_LENGTH)
+    shared = min(max(way.shared for way in ways) / partnered, 1.0)
+    rate = min(rate * (1 + UNFOUND_EXCESS * (1 - shared)), UNRELATED)
+    # A shared adapter, spike-in or gene must not make strangers look alike.
+    weight = min(shared / FULLY_SHARED, 1)
+    return weight * rate + (1 - weight) * UNRELATED, shared
+
+
 def least_gain(reads: int, read_length: int) -> float:
     """What an overlap must gain, for chance not to explain it. Tiny reads cannot gain much."""
     against_chance = GAIN_BY_CHANCE * math.log(max(reads, 1) / CHANCE_OVERLAPS)
     return min(against_chance, 1.5 * MARGIN_COST * read_length)
 
 
-def net_distances(
-    matching: Matching, anchored: float, statistics: CompareStatistics
-) -> list[list[float]]:
-    overlaps = _find_overlaps(matching)
-    samples = range(len(matching.read_sets))
-    distances = [[0.0 for _ in samples] for _ in samples]
-    for a in samples:
-        for b in range(a):
-            both_ways = [(overlaps[a, b], overlaps[b, b]), (overlaps[b, a], overlaps[a, a])]
-            distances[a][b] = distances[b][a] = net_distance(both_ways, anchored)
-    _warn_of_thin_evidence(overlaps, statistics)
-    return distances
+def _tallies(matching: Matching) -> dict[Pair, list[Tally]]:
+    """For each pair, the overlaps that differ by 0%, 1% and so on."""
 
-
-def net_distance(both_ways: Sequence[tuple[Overlaps, Overlaps]], anchored: float) -> float:
-    """Each way is the overlaps found in a sample: by the other's reads, and by its own."""
-    ways = [(other, own) for other, own in both_ways if other.found]
-    if not ways:
-        return UNRELATED
-    rate = sum(other.rate - own.rate * _is_baseline(own, other) for other, own in ways) / len(ways)
-    overlap = sum(other.bases for other, _ in ways) / sum(other.found for other, _ in ways)
-    # Reads that were kept for the same anchor cannot differ within it, and where the genomes do,
-    # a read has no partner.
-    rate = min(max(rate, 0) / (1 - anchored * min(ANCHOR_LENGTH / overlap, 0.75)), UNRELATED)
-    partnered = 1 - anchored * (1 - (1 - rate) ** ANCHOR_LENGTH)
-    # A shared adapter, spike-in or gene must not make strangers look alike.
-    shared = max(other.share_found / max(own.share_found, other.share_found) for other, own in ways)
-    weight = min(shared / partnered / FULLY_SHARED, 1)
-    return weight * rate + (1 - weight) * UNRELATED
-
-
-def _is_baseline(own: Overlaps, other: Overlaps) -> bool:
-    """Not in an assembly: other reads overlap its pieces, but these each other only in repeats."""
-    return own.share_found >= NO_SELF_OVERLAP * other.share_found
-
-
-def _find_overlaps(matching: Matching) -> dict[Pair, Overlaps]:
-    def search(matcher: Matcher, pair: Pair, start: int, stop: int) -> tuple[int, float, int]:
+    def search(matcher: Matcher, pair: Pair, start: int, stop: int) -> list[Tally]:
         queries, target = (matching.read_sets[sample] for sample in pair)
         return matcher.overlaps(queries, start, stop, least_gain(len(target), matching.read_length))
 
-    overlaps = {}
-    for pair, parts in matching.run(
-        lambda _, length: [MARGIN_COST] * length, search, within_samples=True
-    ):
-        overlaps[pair] = Overlaps(matching.queries(pair[0]), *map(sum, zip(*parts, strict=True)))
-    return overlaps
+    found = matching.run(lambda _, length: [MARGIN_COST] * length, search, within_samples=True)
+    return {pair: list(map(_total, zip(*parts, strict=True))) for pair, parts in found}
 
 
-def _warn_of_thin_evidence(overlaps: dict[Pair, Overlaps], statistics: CompareStatistics) -> None:
-    thin = [
-        name
-        for sample, name in enumerate(statistics.names)
-        if overlaps[sample, sample].bases < FEW_BASES
-        or not all(
-            _is_baseline(overlaps[sample, sample], overlaps[other, sample])
-            for other in range(len(statistics.names))
-        )
-    ]
+def _total(tallies: Sequence[Tally]) -> Tally:
+    found, bases, edits = map(sum, zip(*tallies, strict=True))
+    return found, bases, edits
+
+
+def _both_ways(
+    matching: Matching, tallies: dict[Pair, list[Tally]], a: int, b: int
+) -> tuple[Way, Way]:
+    """Without the outliers, which are cut off at the same rate in all four searches."""
+    between = [one[0] + other[0] for one, other in zip(tallies[a, b], tallies[b, a], strict=True)]
+    quartile = bisect_left(list(accumulate(between)), 0.75 * sum(between))
+
+    def overlaps(query: int, target: int) -> Overlaps:
+        usual = tallies[query, target][: 2 * quartile + OUTLIER_PERCENT + 1]
+        return Overlaps(matching.queries(query), *_total(usual))
+
+    return Way(overlaps(b, a), overlaps(a, a)), Way(overlaps(a, b), overlaps(b, b))
+
+
+def _warn(statistics: CompareStatistics, distances: list[list[float]], thin: list[str]) -> None:
     if thin:
         statistics.warn(
             f"The reads of {', '.join(thin)} hardly overlap each other, so sequencing errors "
             "cannot be told from real differences. Unless that is an assembly, treat its "
             "distances as rough, or give more reads (--max-reads)."
+        )
+    partly_alike = [
+        f"{statistics.names[a]} and {statistics.names[b]}"
+        for a, b in combinations(range(len(distances)), 2)
+        if distances[a][b] < CLOSE and statistics.shared[a][b] < WELL_SHARED
+    ]
+    if partly_alike:
+        more = f", and {len(partly_alike) - 1} more pairs," if partly_alike[1:] else ""
+        statistics.warn(
+            f"{partly_alike[0]}{more} are close where they overlap, but have under half of their "
+            "sequence in common. Make sure that it is not just a spike-in or a contaminant."
         )

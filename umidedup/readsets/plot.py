@@ -37,9 +37,7 @@ def heat_map(statistics: CompareStatistics, tree: dendropy.Tree, format: str) ->
     style = {**matplotlib.rcParamsDefault, **STYLE, "font.size": font_size}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(
-            figsize=(1.3 * side + labels + 0.3, side + labels + 1), layout="constrained"
-        )
+        figure = Figure((1.3 * side + labels + 0.3, side + labels + 1), layout="constrained")
         branches, matrix = figure.subplots(1, 2, width_ratios=[0.3, 1])
         _draw_matrix(matrix, cells, names, statistics.unit)
         _draw_tree(branches, tree)

@@ -5,6 +5,7 @@ from libcpp.vector cimport vector
 cdef enum:
     UNKNOWN = 4
     LONGEST_READ = 512
+    ANCHOR = 16  # fills 32 bits
 
 cdef struct Read:
     uint64_t key   # reads with a key below some limit make up a sample
@@ -16,7 +17,10 @@ cdef struct Read:
 cdef class ReadSet:
     cdef vector[uint8_t] bases
     cdef vector[Read] reads
+    cdef bint by_anchor
+    cdef uint64_t salt
 
+    cdef uint64_t key_of(self, Read read, const uint8_t* bases) noexcept nogil
     cdef int append(self, Read read, const uint8_t* bases) except -1 nogil
 
 

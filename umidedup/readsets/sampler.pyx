@@ -6,17 +6,16 @@ keep the same few places of the genome, and keep them in depth.
 """
 
 cimport cython
-from libc.stdint cimport UINT64_MAX, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, uint8_t, uint64_t
 from libcpp cimport bool
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from umidedup.formats cimport bam_records as bam
 from umidedup.formats.sequence_batch cimport Record, SequenceBatch
-from umidedup.readsets.read_set cimport LONGEST_READ, UNKNOWN, Read, ReadSet, complement, scramble
-
-cdef enum:
-    ANCHOR = 16  # fills 32 bits
+from umidedup.readsets.read_set cimport (
+    ANCHOR, LONGEST_READ, UNKNOWN, Read, ReadSet, complement, scramble,
+)
 
 ANCHOR_LENGTH = ANCHOR
 
@@ -34,20 +33,6 @@ cdef bool by_draw(const Read& one, const Read& other) noexcept nogil:
     return one.draw < other.draw
 
 
-cdef uint64_t anchor_key(const uint8_t* bases, size_t length, uint64_t salt) noexcept nogil:
-    """The same on both strands; UINT64_MAX for a read without a 16-mer."""
-    cdef uint32_t forward = 0, backward = 0
-    cdef uint64_t key = UINT64_MAX
-    cdef size_t at, known = 0
-    for at in range(length):
-        known = 0 if bases[at] == UNKNOWN else known + 1
-        forward = forward << 2 | bases[at] & 3
-        backward = backward >> 2 | <uint32_t>(3 - bases[at]) << 30
-        if known >= ANCHOR:
-            key = min(key, scramble(min(forward, backward) + salt))
-    return key
-
-
 @cython.auto_pickle(False)
 @cython.final
 cdef class Sampler:
@@ -56,13 +41,14 @@ cdef class Sampler:
     cdef ReadSet kept
     cdef vector[uint8_t] bases
     cdef size_t most_reads, depth
-    cdef uint64_t salt, draws
+    cdef uint64_t draws
     cdef readonly uint64_t last_key
     cdef readonly uint64_t reads_in, bases_in, repeated, unreadable
 
     def __init__(self, uint64_t seed, size_t most_reads, depth=None):
         self.kept = ReadSet()
-        self.salt = scramble(seed + 0x9E3779B97F4A7C15ULL)
+        self.kept.by_anchor = depth is not None
+        self.kept.salt = scramble(seed + 0x9E3779B97F4A7C15ULL)
         self.most_reads = most_reads
         self.depth = min(depth, most_reads) if depth else 0
         self.last_key = UINT64_MAX
@@ -134,10 +120,8 @@ cdef class Sampler:
         self.bases_in += length
         self.draws += 1
         read.length = length
-        read.draw = scramble(self.salt - self.draws)
-        read.key = anchor_key(bases, length, self.salt) if self.depth else UINT64_MAX
-        if read.key == UINT64_MAX:
-            read.key = read.draw
+        read.draw = scramble(self.kept.salt - self.draws)
+        read.key = self.kept.key_of(read, bases)
         if read.key <= self.last_key:
             self.kept.append(read, bases)
             if self.kept.reads.size() >= 2 * self.most_reads:

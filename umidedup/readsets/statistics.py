@@ -13,6 +13,8 @@ class CompareStatistics(Statistics):
     distances: list[list[float]] = field(default_factory=list)
     unit: str = ""
     """What the distances count: edits per base, per read or per genome."""
+    shared: list[list[float]] = field(default_factory=list)
+    """For the net distance: how much of the smaller of two genomes the other has too."""
     nearest: list[str] = field(default_factory=list)
     """The name of each sample's nearest other sample."""
     sample_reads: list[int] = field(default_factory=list)
