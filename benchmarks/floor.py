@@ -13,7 +13,6 @@ from pathlib import Path
 
 from umidedup.formats import bgzf
 from umidedup.formats.bgzf_blocks import Block
-from umidedup.formats.bgzf_levels import FAST
 from umidedup.threads import Pool
 
 BLOCKS_PER_TASK = 16

@@ -34,9 +34,9 @@ STATUSES = ["Assigned"] * 5 + ["Unassigned_Ambiguity", "__no_feature", "Doubtful
 CELLS = ["AAC", "AAG", "TTA", "CG"]
 
 
-def random_case(seed, command=None, **flags):
+def random_case(seed, command=None, molecules=None, **flags):
     """`flags` are laid over the drawn ones; None takes one away."""
-    return _Drawer(seed, command, flags).case()
+    return _Drawer(seed, command, flags).case(molecules)
 
 
 class _Drawer:
@@ -139,9 +139,9 @@ class _Drawer:
         elif not self.flags.keys() & {"ignore_umi", "gene_transcript_map"}:
             self.maybe(0.25, "output_stats")
 
-    def case(self):
+    def case(self, molecules):
         reads = []
-        for molecule in range(self.pick([3, 20, 60, 150])):
+        for molecule in range(molecules or self.pick([3, 20, 60, 150])):
             reads += self._copies(molecule, self.pick([1, 1, 1, 2, 3, 7]))
         if self.flags.get("method") == "percentile" and self.chance(0.5):
             reads += self._lopsided_bundle()

@@ -106,8 +106,10 @@ def read_alignments(path, **options):
 
 
 def bgzf_block(content, level=1):
-    packer = zlib.compressobj(level, wbits=-15, memLevel=4)
-    packed = packer.compress(content) + packer.flush()
+    if level:
+        packed = zlib.compress(content, level)[2:-4]
+    else:  # The fuzzer makes millions, and zlib is slow to start.
+        packed = struct.pack("<BHH", 1, len(content), len(content) ^ 0xFFFF) + content
     trailer = struct.pack("<II", zlib.crc32(content), len(content))
     return END_OF_FILE[:16] + struct.pack("<H", len(packed) + 25) + packed + trailer
 

@@ -14,12 +14,12 @@ from tests.fuzz import sanitized
 SECONDS_PER_HUNDRED = 300
 
 
-def run_here(seeds):
+def run_here(seeds, command_share):
     import umidedup
     from tests.fuzz.fuzzer import fuzz
 
     folder = Path(tempfile.mkdtemp(prefix="fuzz-"))
-    print(f"Fuzzing {umidedup.__path__[0]}. A failing input and its seed stay in {folder}.")
+    print(f"Fuzzing {umidedup.__path__[0]}. After a crash, the seed is in {folder}.")
     faulthandler.enable()
     with (folder / "seed").open("wb", buffering=0) as note:
 
@@ -28,9 +28,9 @@ def run_here(seeds):
             if seed % 100 == 0 or seed == seeds.start:
                 faulthandler.dump_traceback_later(SECONDS_PER_HUNDRED, exit=True)
 
-        tally = fuzz(seeds, folder, before_each)
+        tally = fuzz(seeds, folder, command_share, before_each)
     shutil.rmtree(folder)
-    print(f"{len(seeds):,} inputs: {tally['accepted']:,} accepted, {tally['refused']:,} refused.")
+    print(f"{len(seeds):,} inputs:", ", ".join(f"{n:,} {fate}" for fate, n in tally.most_common()))
 
 
 def main():
@@ -38,11 +38,17 @@ def main():
     add = parser.add_argument
     add("--inputs", type=int, default=100_000, help="how many (default: 100,000)")
     add("--seed", type=int, default=0, help="the first input's seed")
+    add(
+        "--command-share",
+        type=float,
+        default=1,
+        help="the share that go through a whole command, and not the parsers alone (default: 1)",
+    )
     add("--as-built", action="store_true", help="use the package as it is, without sanitizers")
     add("--build-dir", type=Path, default=sanitized.ROOT / "build" / "sanitized")
     options = parser.parse_args()
     if options.as_built:
-        return run_here(range(options.seed, options.seed + options.inputs))
+        return run_here(range(options.seed, options.seed + options.inputs), options.command_share)
     folder = options.build_dir.resolve()
     sanitized.build(folder)
     command = [sys.executable, "-u", "-m", "tests.fuzz", "--as-built", *sys.argv[1:]]

@@ -1,5 +1,6 @@
 """Feeds damaged files to dedup, group and count, which may succeed or refuse, and nothing else."""
 
+import io
 import os
 import random
 from collections import Counter
@@ -12,6 +13,8 @@ from umidedup.aligned.dedup import dedup
 from umidedup.aligned.group import group
 from umidedup.aligned.options import CountOptions, DedupOptions, GroupOptions
 from umidedup.errors import InputError, OptionError
+from umidedup.formats.bam_reader import BamReader
+from umidedup.threads import Pool
 
 COMMANDS = {
     "dedup": (dedup, DedupOptions),
@@ -20,6 +23,7 @@ COMMANDS = {
 }
 INPUTS_PER_JOB = 100
 RECORDS = 6
+ONE_THREAD = Pool(1)
 
 
 class Job:
@@ -27,7 +31,7 @@ class Job:
 
     def __init__(self, number, folder):
         rng = random.Random(number)
-        case = random_case(number)
+        case = random_case(number, molecules=5)
         first = rng.randrange(max(1, len(case.reads) - RECORDS))
         case.reads = case.reads[first : first + RECORDS]
         case.write(folder)
@@ -50,31 +54,49 @@ class Job:
         changes_records = "gene_transcript_map" in flags or flags["mark_duplicates"]
         self.copies_records = case.command == "dedup" and not changes_records
 
-    def run(self, seed):
-        damaged, content = mutate(random.Random(seed), self.specimen)
+    def run(self, seed, command_share):
+        rng = random.Random(seed)
+        damaged, content = mutate(rng, self.specimen)
+        if rng.random() >= command_share:
+            return "read alone" if is_readable(damaged) else "refused alone"
         with self.input.open("r+b", buffering=0) as file:
             file.truncate(file.write(damaged))
         is_checked = self.command != "count" and seed % 4 == 0
         try:
             self.function(self.input, self.output if is_checked else os.devnull, self.options)
         except (InputError, OptionError):
-            return "refused"
+            return "refused by a command"
         if is_checked:
             written = Specimen.parse(self.output.read_bytes()).records
             if self.copies_records and content:
                 assert all(record in content for record in written)
-        return "accepted"
+        return "accepted by a command"
 
 
-def fuzz(seeds, folder, before_each=lambda seed: None):
-    """Counts the inputs that were accepted and refused. The last one stays in `folder`."""
+class Source(io.BytesIO):
+    descriptor = size = None
+
+
+def is_readable(bam):
+    """Only the parsers of blocks, header and records, at a fraction of a command's cost."""
+    try:
+        for batch in BamReader("-", Source(bam)).batches(ONE_THREAD, lambda _, batch: batch):
+            if batch:
+                batch.text_tags(len(batch) - 1)
+    except InputError:
+        return False
+    return True
+
+
+def fuzz(seeds, folder, command_share=1.0, before_each=lambda seed: None):
+    """Counts what became of the inputs. The last that a command was given stays in `folder`."""
     tally, job = Counter(), None
     for seed in seeds:
         before_each(seed)
         if job is None or seed % INPUTS_PER_JOB == 0:
             job = Job(seed // INPUTS_PER_JOB, folder)
         try:
-            tally[job.run(seed)] += 1
+            tally[job.run(seed, command_share)] += 1
         except Exception as error:
             raise AssertionError(f"Seed {seed}: {job.command} with {job.options}") from error
     return tally

@@ -2,12 +2,14 @@
 
 import filecmp
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+ASAN_OPTIONS = "detect_leaks=0:max_allocation_size_mb=99:malloc_context_size=0:quarantine_size_mb=8"
 SETUP = """
 from Cython.Build import cythonize
 from setuptools import Extension, setup
@@ -15,14 +17,14 @@ from setuptools import Extension, setup
 sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 extensions = [
     Extension(
-        "*",
-        [f"umidedup/{layer}/**/*.pyx"],
+        name,
+        [name.replace(".", "/") + ".pyx"],
         language="c++",
         include_dirs=["."],
         extra_compile_args=["-std=c++17", "-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *sanitizers],
         extra_link_args=sanitizers,
     )
-    for layer in ("formats", "neighbours", "grouping", "aligned")
+    for name in {modules}
 ]
 directives = dict(language_level=3, boundscheck=False, wraparound=False, cdivision=True)
 setup(packages=[], ext_modules=cythonize(extensions, compiler_directives=directives, quiet=True))
@@ -34,6 +36,18 @@ def _copy_if_changed(source, target):
         shutil.copyfile(source, target)
 
 
+def _extensions_behind(*modules):
+    """The Cython modules that these import, directly or not."""
+    pending, seen = set(modules), set()
+    while pending:
+        seen.add(module := pending.pop())
+        for path in ROOT.glob(module.replace(".", "/") + ".p*"):
+            for source, names in re.findall(r"from (umidedup\S*) c?import (.*)", path.read_text()):
+                pending |= {source, *(f"{source}.{name}" for name in re.findall(r"\w+", names))}
+        pending -= seen
+    return sorted(name for name in seen if (ROOT / f"{name.replace('.', '/')}.pyx").exists())
+
+
 def build(folder):
     """Compiles what has changed since the last time. The first time takes some minutes."""
     shutil.copytree(
@@ -43,7 +57,9 @@ def build(folder):
         copy_function=_copy_if_changed,
         dirs_exist_ok=True,
     )
-    command = [sys.executable, "-c", SETUP, "--quiet", "build_ext", "--inplace"]
+    modules = _extensions_behind(*(f"umidedup.aligned.{x}" for x in ("dedup", "group", "count")))
+    setup = SETUP.format(modules=modules)
+    command = [sys.executable, "-c", setup, "--quiet", "build_ext", "--inplace", "--parallel=2"]
     subprocess.run(command, cwd=folder, check=True, env={**os.environ, "CC": "gcc", "CXX": "g++"})
 
 
@@ -56,7 +72,7 @@ def environment(folder):
     return {
         **os.environ,
         "LD_PRELOAD": " ".join(libraries),
-        "ASAN_OPTIONS": "detect_leaks=0:max_allocation_size_mb=200:malloc_context_size=0",
+        "ASAN_OPTIONS": ASAN_OPTIONS,
         "UBSAN_OPTIONS": "print_stacktrace=1",
         "PYTHONMALLOC": "malloc",
         "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)]),

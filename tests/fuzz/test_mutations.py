@@ -4,6 +4,7 @@ from tests.fuzz.fuzzer import fuzz
 
 
 def test_damaged_files_are_read_or_refused(tmp_path):
-    tally = fuzz(range(3000), tmp_path)
+    tally = fuzz(range(3000), tmp_path, command_share=0.6)
     # Both must be common, or the mutations would stop at the first check, or miss the checks.
-    assert min(tally["accepted"], tally["refused"]) > 600
+    assert len(tally) == 4
+    assert min(tally.values()) > 300
