@@ -1,10 +1,14 @@
 """Step 1: the cores, which are the filter's seeds grown to whole runs."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
-from umidedup.local.model cimport Pair, Run
+from umidedup.local.model cimport Pair, Rules, Run
+
+
+cdef enum:
+    LONGEST_SLIDE = 16
 
 
 cdef int find_cores(const Pair* pair, vector[Run]& seeds) except -1 nogil:
@@ -21,6 +25,34 @@ cdef int find_cores(const Pair* pair, vector[Run]& seeds) except -1 nogil:
     seeds.resize(kept)
     sort(seeds.begin(), seeds.end(), longest_first)
     return 0
+
+
+cdef Run firm_part(const Rules* rules, const Pair* pair, Run core) noexcept nogil:
+    """The core without the ends into which a neighbouring gap could slide at no cost.
+
+    Such a slide leaves the score as it is, but may be what avoids an X-drop.
+    """
+    cdef int64_t most = min(LONGEST_SLIDE, (core.length - 1) // 2), left = 0, right = 0, gap
+    cdef int64_t x_end = core.x + core.length, y_end = core.y + core.length
+    cdef const uint8_t* x = pair.x_codes
+    cdef const uint8_t* y = pair.y_codes
+    for gap in range(1, min(LONGEST_SLIDE, (rules.x_drop - 1) // rules.penalty + 1) + 1):
+        if core.x - gap >= pair.x_start:
+            left = max(left, slide(x + core.x, -gap, 1, most))
+        if core.y - gap >= pair.y_start:
+            left = max(left, slide(y + core.y, -gap, 1, most))
+        if x_end + gap <= pair.x_end:
+            right = max(right, slide(x + x_end - 1, gap, -1, most))
+        if y_end + gap <= pair.y_end:
+            right = max(right, slide(y + y_end - 1, gap, -1, most))
+    return Run(core.x + left, core.y + left, core.length - left - right)
+
+
+cdef inline int64_t slide(const uint8_t* edge, int64_t gap, int step, int64_t most) noexcept nogil:
+    cdef int64_t length = 0
+    while length < most and edge[step * length] == edge[step * length + gap]:
+        length += 1
+    return length
 
 
 cdef inline Run grow(const Pair* pair, Run run) noexcept nogil:

@@ -8,7 +8,7 @@ from umidedup.local.model cimport Rules, Run
 cdef struct Choice:
     const End* left
     const End* right
-    int64_t columns  # of both sides, without the core
+    int64_t columns
 
 
 cdef int choose_ends(

@@ -5,13 +5,13 @@ from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from umidedup.local.extension cimport End, core_credit, reaches_further
-from umidedup.local.model cimport Rules, Run
+from umidedup.local.model cimport Rules, Run, stands_apart
 
 
 cdef int choose_ends(
     const Rules* rules, Run core, vector[End]& lefts, vector[End]& rights, vector[Choice]& chosen
 ) except -1 nogil:
-    """The longest match, and any other that overhangs the longer ones by the minimal length."""
+    """The longest match, and any other that overhangs the longer ones far enough."""
     cdef size_t i, j
     cdef int64_t columns
     keep_useful(lefts)
@@ -19,8 +19,8 @@ cdef int choose_ends(
     chosen.clear()
     for i in range(lefts.size()):
         for j in range(rights.size()):
-            columns = <int64_t>lefts[i].cell.columns + rights[j].cell.columns
-            if columns + core.length < rules.min_length:
+            columns = core.length + lefts[i].cell.columns + rights[j].cell.columns
+            if columns < rules.min_length:
                 break
             if fit_together(rules, core, lefts[i], rights[j]):
                 chosen.push_back(Choice(&lefts[i], &rights[j], columns))
@@ -58,7 +58,9 @@ cdef int keep_overhanging(const Rules* rules, vector[Choice]& chosen) except -1 
     sort(chosen.begin(), chosen.end(), longest_first)
     for i in range(chosen.size()):
         for j in range(kept):
-            if overhang(chosen[i], chosen[j]) < rules.min_length:
+            if not stands_apart(
+                overhang(chosen[i], chosen[j]), chosen[i].columns, rules.min_length
+            ):
                 break
         else:
             chosen[kept] = chosen[i]

@@ -60,3 +60,12 @@ cdef inline int64_t count_columns(const Path& path) noexcept nogil:
     for i in range(1, path.size()):
         total += errors_between(path[i - 1], path[i]) + path[i].length
     return total
+
+
+cdef inline bint stands_apart(int64_t overhang, int64_t columns, int64_t min_length) noexcept nogil:
+    """Whether a match that overlaps a longer one is worth reporting beside it.
+
+    The paper asks for an overhang of the minimal length. That alone would lose a short match to
+    one that merely touches it.
+    """
+    return overhang >= min_length or 2 * overhang > columns

@@ -9,7 +9,7 @@ MatchFormat = Literal["auto", "gff", "paf"]
 
 MAX_EPSILON = 0.25
 MAX_MIN_LENGTH = 100_000
-MAX_X_DROP = 1000
+MAX_X_DROP = 100
 MAX_REPEAT_LIMIT = 2**31 - 1
 
 

@@ -11,7 +11,7 @@ from libcpp.map cimport map
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from umidedup.local.model cimport Path, count_matching, errors_between
+from umidedup.local.model cimport Path, count_matching, errors_between, stands_apart
 from umidedup.local.run_index cimport Piece, RunIndex
 
 ctypedef pair[int64_t, int64_t] Columns  # the first, and one past the last
@@ -76,7 +76,7 @@ cdef int overhangs_all_kept(OverlapRemover remover, const Path& match) except -1
     entry = remover.shared_columns.begin()
     while entry != remover.shared_columns.end():
         shared = dereference(entry).second
-        if shared.first + columns - shared.second < remover.min_length:
+        if not stands_apart(shared.first + columns - shared.second, columns, remover.min_length):
             return False
         preincrement(entry)
     return True

@@ -14,6 +14,7 @@ cdef enum:
     # A q-gram is repetitive if it stands more often than chance and its records explain.
     TIMES_CHANCE = 4
     COPIES_IN_A_RECORD = 8
+    FEW_COPIES = 128  # as in an adapter's poly-T, which is cheap even if every read has one
     MOST_COPIES = 1000
 
 
@@ -67,8 +68,7 @@ cdef void flag_repetitive(QgramIndex index) noexcept nogil:
         excess = <int64_t>(index.starts[bucket + 1] - index.starts[bucket])
         excess -= TIMES_CHANCE * index.chance
         index.repetitive[bucket] = excess > MOST_COPIES or (
-            excess > COPIES_IN_A_RECORD
-            and excess > COPIES_IN_A_RECORD * count_strands(index, bucket)
+            excess > FEW_COPIES and excess > COPIES_IN_A_RECORD * count_strands(index, bucket)
         )
 
 

@@ -24,20 +24,24 @@ cdef extern from *:
 
 cdef enum:
     NOWHERE = -(1 << 30)
+    # Beyond these the test would cost more than the verification that it is to spare.
+    MOST_ERRORS = 64
+    CONVINCING_LENGTH = 128
 
 
 def margin_needed(Rules rules):
     """How far the screen may read past the ends of the letters."""
-    return rules.short_errors + 16
+    return min(rules.short_errors, MOST_ERRORS) + 16
 
 
 cdef class Screen:
     def __init__(self, Rules rules):
         self.rules = rules
-        self.wave.resize(2 * rules.short_errors + 5)
+        self.rules.min_length = min(rules.min_length, CONVINCING_LENGTH)
+        self.wave.resize(2 * MOST_ERRORS + 5)
         self.next_wave.resize(self.wave.size())
-        self.left.resize(rules.short_errors + 1)
-        self.right.resize(rules.short_errors + 1)
+        self.left.resize(MOST_ERRORS + 1)
+        self.right.resize(MOST_ERRORS + 1)
 
     cdef bint passes(self, const uint8_t* x, const uint8_t* y, int64_t length) noexcept nogil:
         """Whether the run of `length` equal letters at `x` and `y` may lie in a short match."""
@@ -68,24 +72,28 @@ cdef inline int64_t reach(
 ) noexcept nogil:
     """Bounds the columns that each number of errors can add on one side of a run.
 
-    Returns the most errors that may occur before an X-drop, or -1 if this side alone suffices.
+    Returns the most errors that may occur before an X-drop, or -1 if the run passes outright.
     """
     cdef const Rules* rules = &screen.rules
-    cdef int64_t* wave = &screen.wave[rules.short_errors + 2]
-    cdef int64_t* next_wave = &screen.next_wave[rules.short_errors + 2]
+    cdef int64_t* wave = &screen.wave[MOST_ERRORS + 2]
+    cdef int64_t* next_wave = &screen.next_wave[MOST_ERRORS + 2]
     cdef int64_t errors = 0, shift, far, letters
-    wave[0] = columns[0] = count_equal(x, y, step, rules.min_length)
-    while not is_match(rules, length + columns[errors], errors):
+    wave[0] = columns[0] = count_equal(x, y, step)
+    while columns[0] >= 0 and not is_match(rules, length + columns[errors], errors):
         if errors == rules.short_errors:
             return errors
         if score(rules, columns[errors] + 1, errors + 1) <= -rules.x_drop:
             return errors
+        if errors == MOST_ERRORS:
+            break
         errors += 1
         wave[-errors - 1] = wave[-errors] = wave[errors] = wave[errors + 1] = NOWHERE
         letters = 0
         for shift in range(-errors, errors + 1):
             far = max(wave[shift - 1], wave[shift] + 1, wave[shift + 1] + 1)
-            far += count_equal(x + step * far, y + step * (far + shift), step, 2 * rules.min_length)
+            far += count_equal(x + step * far, y + step * (far + shift), step)
+            if far < 0:
+                return -1
             next_wave[shift] = far
             letters = max(letters, 2 * far + shift)
         columns[errors] = (letters + errors) // 2  # a gap takes one letter, other columns two
@@ -93,12 +101,11 @@ cdef inline int64_t reach(
     return -1
 
 
-cdef inline int64_t count_equal(
-    const uint8_t* x, const uint8_t* y, int step, int64_t enough
-) noexcept nogil:
+cdef inline int64_t count_equal(const uint8_t* x, const uint8_t* y, int step) noexcept nogil:
+    """Equal letters in a row; far below 0 if there are so many that the seed must pass."""
     cdef uint64_t first, second
     cdef int64_t count = 0, offset
-    while True:
+    while count < CONVINCING_LENGTH:
         offset = count if step > 0 else -count - 7
         memcpy(&first, x + offset, 8)
         memcpy(&second, y + offset, 8)
@@ -106,5 +113,4 @@ cdef inline int64_t count_equal(
         if first:
             return count + ((trailing_zeros(first) if step > 0 else leading_zeros(first)) >> 3)
         count += 8
-        if count >= enough:
-            return count
+    return NOWHERE

@@ -14,8 +14,14 @@ from umidedup.local.qgram_index cimport Hasher, QgramIndex, bucket_of
 from umidedup.local.screen cimport Screen
 
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void*) noexcept nogil
+
+
 cdef enum:
-    LEAST_BIN_BITS = 4
+    LEAST_BIN_BITS = 5
+    SAMPLE_DISTANCE = 8
+    SCATTER = 1_640_531_527
     HITS_FOR_A_SEED = 250  # about what verifying a seed from a repeat costs, in q-gram hits
 
 
@@ -42,7 +48,7 @@ cdef class SwiftFilter:
     cdef Seeds seeds
     cdef const uint8_t* codes
     cdef int64_t origin, start
-    cdef int64_t repeat_seeds_left, repeat_hits_left
+    cdef int64_t repeat_seeds_left, repeat_hits_left, next_sample
 
     def __init__(self, QgramIndex index not None, Rules rules, int64_t max_repeat_seeds):
         self.index = index
@@ -55,7 +61,7 @@ cdef class SwiftFilter:
         """The seeds that end from `start` up to `end`."""
         self.seeds = Seeds()
         self.codes = letters.codes.data()
-        self.start = start
+        self.start = self.next_sample = start
         self.origin = max(
             start - self.rules.span - 1, letters.strands[letters.strand_at(start)].start
         )
@@ -96,8 +102,16 @@ cdef int look_up_qgrams(SwiftFilter swift, int64_t end) except -1 nogil:
         word = word * 4 + (codes[x] & 3)
         bucket = bucket_of(hasher, word)
         if starts[bucket] != starts[bucket + 1] and x >= whole_from:
+            prefetch_bucket(swift, word * 16 + (codes[x + 1] & 3) * 4 + (codes[x + 2] & 3))
             count_hits(swift, x, word, bucket)
     return 0
+
+
+cdef inline void prefetch_bucket(SwiftFilter swift, uint32_t word) noexcept nogil:
+    cdef const uint32_t* start = &swift.index.starts[bucket_of(swift.index.hasher, word)]
+    prefetch(swift.index.ends.data() + start[0])
+    prefetch(swift.index.ends.data() + (<size_t>start[0] + start[1]) // 2)
+    prefetch(swift.index.ends.data() + start[1])
 
 
 cdef inline int count_hits(
@@ -116,8 +130,7 @@ cdef inline int count_hits(
         swift.repeat_hits_left -= last - first
     for i in range(first, last):
         if repetitive and (swift.repeat_hits_left < 0 or swift.repeat_seeds_left <= 0):
-            swift.seeds.capped = True
-            break
+            return sample_repeat(swift, x, ends[first + <uint32_t>(x * SCATTER) % (last - first)])
         # A bin also takes the first `overlap` diagonals of the next.
         diagonal = shift - ends[i]
         shared = (diagonal - overlap) >> bits != diagonal >> bits
@@ -145,15 +158,32 @@ cdef int offer_seed(
     """Keeps a hit if it is the last of its run, or the last before a repeat that may be capped."""
     cdef const uint8_t* x_codes = swift.codes
     cdef const uint8_t* y_codes = swift.index.letters.codes.data()
-    cdef int64_t i, q = swift.rules.q
     if x_codes[x + 1] == y_codes[y + 1]:
         word = word * 4 + x_codes[x + 1]
         if repetitive or not swift.index.repetitive[bucket_of(swift.index.hasher, word)]:
             return 0
-    for i in range(q):
-        if x_codes[x - i] != y_codes[y - i]:
-            return 0  # another q-gram of the same bucket
-    if swift.screen.passes(&x_codes[x + 1 - q], &y_codes[y + 1 - q], q):
-        swift.seeds.runs.push_back(Run(x + 1 - q, y + 1 - q, q))
+    if add_seed(swift, x, y):
         swift.repeat_seeds_left -= repetitive
     return 0
+
+
+cdef int sample_repeat(SwiftFilter swift, int64_t x, int64_t y) except -1 nogil:
+    """Past the cap, a seed now and then still shows where the repeat lies."""
+    swift.seeds.capped = True
+    if x >= swift.next_sample and add_seed(swift, x, y):
+        swift.next_sample = x + SAMPLE_DISTANCE
+    return 0
+
+
+cdef inline int add_seed(SwiftFilter swift, int64_t x, int64_t y) except -1 nogil:
+    """Whether the hit passed the screen and was kept."""
+    cdef const uint8_t* x_codes = swift.codes
+    cdef const uint8_t* y_codes = swift.index.letters.codes.data()
+    cdef int64_t i, q = swift.rules.q
+    for i in range(q):
+        if x_codes[x - i] != y_codes[y - i]:
+            return False  # another q-gram of the same bucket
+    if not swift.screen.passes(&x_codes[x + 1 - q], &y_codes[y + 1 - q], q):
+        return False
+    swift.seeds.runs.push_back(Run(x + 1 - q, y + 1 - q, q))
+    return True

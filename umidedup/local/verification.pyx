@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
-from umidedup.local.cores cimport find_cores
+from umidedup.local.cores cimport find_cores, firm_part
 from umidedup.local.extension cimport End, Extension, longest_shared
 from umidedup.local.letters cimport Letters, Strand
 from umidedup.local.lines cimport MatchLines
@@ -15,6 +15,7 @@ from umidedup.local.overlaps cimport OverlapRemover
 from umidedup.local.run_index cimport RunIndex
 from umidedup.local.split cimport Segment, segment_around
 from umidedup.local.swift cimport Seeds
+from umidedup.local.tidying cimport tidy_ends
 
 
 cdef struct Located:
@@ -105,9 +106,9 @@ cdef int find_matches(Verifier verifier) except -1 nogil:
     verifier.long_segments.pieces.clear()
     find_cores(&verifier.pair, verifier.cores)
     for i in range(verifier.cores.size()):
-        core = verifier.cores[i]
-        if verifier.segments.find(core):
+        if verifier.segments.find(verifier.cores[i]):
             continue
+        core = firm_part(&verifier.rules, &verifier.pair, verifier.cores[i])
         verifier.left.extend(&verifier.pair, core)
         verifier.right.extend(&verifier.pair, core)
         add_longest_matches(verifier, core)
@@ -123,6 +124,7 @@ cdef int add_longest_matches(Verifier verifier, Run core) except -1 nogil:
         trace(verifier, verifier.chosen[i].left, core, verifier.chosen[i].right)
         # A path spells its errors in the fewest columns, which the extension need not have done.
         if count_columns(verifier.path) >= verifier.rules.min_length:
+            tidy_ends(&verifier.rules, &verifier.pair, verifier.path)
             verifier.matches.push_back(verifier.path)
     return 0
 

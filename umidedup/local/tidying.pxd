@@ -1,0 +1,4 @@
+from umidedup.local.model cimport Pair, Path, Rules
+
+
+cdef int tidy_ends(const Rules* rules, const Pair* pair, Path& path) except -1 nogil
