@@ -66,7 +66,7 @@ clean:
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)
-	@$(PIP) 'setuptools>=77.0.3' 'Cython>=3.1'
+	@$(PIP) 'setuptools>=77.0.3' 'Cython>=3.3'
 	@touch $@
 
 # Without build isolation, only what has changed is compiled again.
