@@ -5,6 +5,7 @@ The first table reruns the comparison in Liu (2019). The second shows the crosso
 """
 
 import argparse
+import gc
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -145,6 +146,7 @@ def main() -> None:
     parser.add_argument("--full", action="store_true", help="add the paper's 1.5 million UMIs")
     parser.add_argument("--only", choices=["paper", "crossovers"], help="print one table")
     arguments = parser.parse_args()
+    gc.disable()  # Its passes over the lists of groups would outweigh the indexes.
     if arguments.only != "crossovers":
         rerun_paper(np.random.default_rng(1), arguments.full)
     if arguments.only != "paper":

@@ -11,6 +11,8 @@ from tests.grouping.plain import hamming, network_groups, plain_groups
 from umidedup.grouping.clusterer import cluster_umis
 from umidedup.grouping.grouper import Grouper
 from umidedup.grouping.options import Distance, GroupingOptions, IndexName, Method
+from umidedup.neighbours.chooser import CLASS_NAMES
+from umidedup.neighbours.remover import Remover
 
 INDEXES = get_args(IndexName)
 DISTANCES = get_args(Distance)
@@ -82,6 +84,24 @@ def test_every_method_against_the_plain_one(method, distance):
         counts = random_bundle(rng, size, length, threshold, indels=distance != "hamming")
         groups = cluster_umis(counts, method=method, threshold=threshold, distance=distance)
         assert groups == plain_groups(counts, method, threshold, distance)
+
+
+@pytest.mark.parametrize(
+    ("index", "length", "size", "threshold", "serving"),
+    [
+        *((index, 8, 70, 3, name) for index, name in CLASS_NAMES.items()),
+        ("auto", 10, 5, 1, "Naive"),
+        ("auto", 10, 1000, 1, "Blocks"),
+        ("auto", 6, 1000, 1, "Table"),
+        ("table", 30, 1000, 1, "Blocks"),
+        ("combo", 100, 1000, 3, "Blocks"),
+        ("subsequences", 100, 1000, 3, "Blocks"),
+    ],
+)
+def test_which_index_serves(index, length, size, threshold, serving):
+    rng = random.Random(1)
+    umis = {bytes(rng.choices(b"ACGT", k=length)): 1 for _ in range(size)}
+    assert type(Remover(umis, umis.values(), index, "hamming", threshold).index).__name__ == serving
 
 
 def test_the_encoding_gives_hamming_distance():

@@ -72,7 +72,11 @@ def test_the_tables_equal_plain_ones(seed):
 
     before, after = list(itertools.chain(*before)), list(itertools.chain(*after))
     assert per_umi[1:] == [
-        [umi.decode("latin-1"), *plain_figures(before, umi), *plain_figures(after, umi)]
+        [
+            umi.decode("latin-1").replace("\0", " "),
+            *plain_figures(before, umi),
+            *plain_figures(after, umi),
+        ]
         for umi in sorted(dict(before))
     ]
     pre, post = (Counter(reads for _, reads in notes) for notes in (before, after))

@@ -4,7 +4,7 @@
 That order makes the draws independent of which thread met which UMI first.
 """
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 from libcpp.pair cimport pair
 from libcpp.string cimport string
@@ -41,18 +41,19 @@ cdef inline char* put_number(char* at, uint64_t number) noexcept nogil:
 
 
 cdef int put_umi(string& rows, const char* text, size_t length) except -1 nogil:
-    """Quoted where pandas, which writes UMI-tools' table, would quote it."""
-    cdef bint quoted = False
+    """Quoted as by UMI-tools. Control characters would break the table, and become spaces."""
+    cdef bint quoted = False, printable = True
     cdef size_t i
     for i in range(length):
-        quoted |= text[i] in b'"\t\r\n'
-    if not quoted:
+        quoted |= text[i] == c'"'
+        printable &= <uint8_t>text[i] >= c' '
+    if printable and not quoted:
         rows.append(text, length)
         return 0
-    rows.push_back(c'"')
+    rows.append(<size_t>quoted, c'"')
     for i in range(length):
-        rows.append(2 if text[i] == c'"' else 1, text[i])
-    rows.push_back(c'"')
+        rows.append(2 if text[i] == c'"' else 1, <char>max(<uint8_t>text[i], <uint8_t>c' '))
+    rows.append(<size_t>quoted, c'"')
     return 0
 
 

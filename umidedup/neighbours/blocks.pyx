@@ -10,25 +10,34 @@ from libc.stdint cimport uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from umidedup.neighbours.bins cimport Bin, affordable
+from umidedup.neighbours.hamming cimport Hamming
 from umidedup.neighbours.hashing cimport scramble
+from umidedup.neighbours.metric cimport Metric
 from umidedup.neighbours.ngram cimport Ngram
 
 cdef enum:
-    # Making, filing and looking up a key takes as long as this many comparisons.
-    KEY_COST = 8
+    # Making, filing and looking up a key takes as long as this many comparisons:
+    KEY_COST_IN_WORDS = 24  # of UMIs that are one word each,
+    KEY_COST = 6  # or of any others.
     # A wrong choice for fewer UMIs than this costs less than trying would.
     FEWEST_TO_SAMPLE = 256
 
 
 cdef class Blocks(Ngram):
     cdef vector[uint32_t] sample
+    cdef bint is_hamming
+
+    def __init__(self, Metric metric not None):
+        self.metric = metric
+        self.is_hamming = isinstance(metric, Hamming)
 
     cdef Py_ssize_t count_blocks(self) except -1 nogil:
         cdef size_t blocks = <size_t>self.metric.threshold + 1, best = 0
         cdef double cost, lowest = self.metric.size / 2.0
+        cdef bint in_words = self.is_hamming and (<Hamming>self.metric).words == 1
         self.sample.clear()
         while blocks <= self.metric.width and affordable(self.metric, blocks):
-            cost = KEY_COST * self.metric.keys_per_umi(blocks)
+            cost = (KEY_COST_IN_WORDS if in_words else KEY_COST) * self.metric.keys_per_umi(blocks)
             if cost >= lowest:
                 break
             if self.metric.size < FEWEST_TO_SAMPLE:

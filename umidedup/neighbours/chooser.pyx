@@ -8,7 +8,7 @@ from importlib import import_module
 
 from umidedup.neighbours.hamming cimport Hamming
 from umidedup.neighbours.index cimport DECLINED, Index
-from umidedup.neighbours.table cimport Table
+from umidedup.neighbours.metric cimport Metric
 from umidedup.neighbours.umi cimport Umi
 
 from umidedup.neighbours.levenshtein import Levenshtein
@@ -28,10 +28,10 @@ CLASS_NAMES = {
 HAMMING_ONLY = {"combo", "trie", "table"}
 
 cdef enum:
-    MOST_FOR_NAIVE = 32
+    MOST_FOR_NAIVE = 48  # For each edit allowed.
     MOST_FOR_NAIVE_LEVENSHTEIN = 16
-    FEWEST_FOR_TABLE = 1000
-    MOST_CELLS_PER_UMI = 64
+    FEWEST_FOR_TABLE = 500
+    MOST_CELLS_PER_UMI = 32
 
 
 cdef Index make_index(name, metric):
@@ -40,6 +40,14 @@ cdef Index make_index(name, metric):
         return None
     module = import_module("umidedup.neighbours." + name.replace("-", "_"))
     return getattr(module, CLASS_NAMES[name])(metric)
+
+
+cdef bint suits_table(Metric metric) except -1 nogil:
+    """Whether the UMIs fill enough of all those that four bases can spell."""
+    if metric.threshold != 1 or metric.size < FEWEST_FOR_TABLE:
+        return False
+    metric.survey()
+    return 4.0**metric.width <= MOST_CELLS_PER_UMI * metric.size
 
 
 cdef class IndexChooser:
@@ -54,8 +62,7 @@ cdef class IndexChooser:
         self.naive = make_index("naive", self.metric)
         self.blocks = make_index("blocks", self.metric)
         self.table = make_index("table", self.metric)
-        if self.table is not None:
-            (<Table>self.table).most_cells_per_umi = MOST_CELLS_PER_UMI
+        self.most_for_naive *= max(1u, self.metric.threshold)
 
     cdef void* build(self, const Umi* umis, size_t size) except NULL nogil:
         self.metric.load(umis, size)
@@ -64,8 +71,7 @@ cdef class IndexChooser:
         if size <= self.most_for_naive:
             self.naive.build()
             return <void*>self.naive
-        if self.table is not None and size >= FEWEST_FOR_TABLE and self.metric.threshold == 1:
-            if self.table.build() != DECLINED:
-                return <void*>self.table
+        if self.table is not None and suits_table(self.metric) and self.table.build() != DECLINED:
+            return <void*>self.table
         self.blocks.build()
         return <void*>self.blocks

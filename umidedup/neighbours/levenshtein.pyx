@@ -42,7 +42,7 @@ cdef class Levenshtein(Metric):
         return self.pattern.distance(self.umis[umi].text, self.umis[umi].length, limit)
 
     cdef int survey(self) except -1 nogil:
-        cdef size_t i, place
+        cdef size_t i, place, shared
         cdef const Umi* a
         cdef const Umi* b
         self.width = 0
@@ -52,7 +52,9 @@ cdef class Levenshtein(Metric):
         for i in range(min(self.size, <size_t>MOST_SURVEYED_PAIRS)):
             a = &self.umis[scramble(2 * i) % self.size]
             b = &self.umis[scramble(2 * i + 1) % self.size]
-            for place in range(min(a.length, b.length)):
+            # The last block is moved past the end, so the letters that it loses earn no share.
+            shared = min(a.length, b.length)
+            for place in range(shared - min(shared, self.threshold)):
                 self.variety[place + 1] += a.text[place] != b.text[place]
         for place in range(self.width):
             self.variety[place + 1] += self.variety[place]

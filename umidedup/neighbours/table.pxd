@@ -5,7 +5,6 @@ from umidedup.neighbours.variants cimport VariantIndex
 
 
 cdef class Table(VariantIndex):
-    cdef double most_cells_per_umi
     cdef vector[uint32_t] cells  # A rank, wherever `occupied` says so.
     cdef vector[uint64_t] occupied  # A bit a cell, which spares most reads from memory.
     cdef vector[uint32_t] filled

@@ -22,11 +22,7 @@ cdef inline uint64_t bit_of(uint64_t cell) noexcept nogil:
 
 
 cdef class Table(VariantIndex):
-    def __cinit__(self):
-        self.most_cells_per_umi = MOST_CELLS
-
     cdef int arrange(self) except -1 nogil:
-        cdef double most_cells = min(<double>MOST_CELLS, self.most_cells_per_umi * self.metric.size)
         cdef size_t cells = 1, column
         self.metric.survey()
         if self.metric.width > MOST_COLUMNS:
@@ -35,7 +31,7 @@ cdef class Table(VariantIndex):
         for column in range(self.metric.width):
             self.places[column].weight = cells
             cells *= self.places[column].radix
-            if cells > most_cells:
+            if cells > MOST_CELLS:
                 return DECLINED
         if self.list_variants() == DECLINED:
             return DECLINED
