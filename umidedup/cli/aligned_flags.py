@@ -30,7 +30,10 @@ NOT_IN_UMI_TOOLS = (
 
 COMPRESSION = Flags(
     FILES,
-    compresslevel=Option(help="From 0 (none) to 9 (smallest).", show_default="a fast level"),
+    compresslevel=Option(
+        help="From 0 (none) to 9 (smallest).",
+        show_default="fast, with BAM at most a fifth larger than at level 6",
+    ),
 )
 READING = Flags(
     FILES,
