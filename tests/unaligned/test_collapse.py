@@ -1,6 +1,7 @@
 import gzip
 import json
 import random
+from dataclasses import replace
 
 import pytest
 from rapidfuzz.distance import Levenshtein
@@ -242,3 +243,15 @@ def test_a_chain_of_trimmed_reads_is_followed_through_every_length(tmp_path, k, 
     options = CollapseOptions(distance="levenshtein", edit_distance_threshold=k)
     written, _ = run(tmp_path, fragments, options)
     assert len(written) == 2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_gapped_consensus_changes_only_bases_and_qualities(tmp_path, seed):
+    draw = random.Random(seed)
+    options = replace(random_options(draw), distance="levenshtein", tag=False, consensus=False)
+    fragments = random_fragments(draw, paired=seed % 2)
+    kept, _ = run(tmp_path, fragments, options)
+    voted, _ = run(tmp_path, fragments, replace(options, consensus=True))
+    assert [mates[0][0] for mates in voted] == [mates[0][0] for mates in kept]
+    for _, text, quality in (read for mates in voted for read in mates):
+        assert set(text) <= set("ACGTN") and len(text) == len(quality)
