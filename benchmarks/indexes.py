@@ -19,7 +19,7 @@ from umidedup.neighbours.chooser import CLASS_NAMES
 from umidedup.neighbours.remover import Remover
 
 LETTERS = np.frombuffer(b"ACGTN", np.uint8)
-INDEXES = [*get_args(IndexName)[1:], "auto"]
+INDEXES: list[IndexName] = [*get_args(IndexName)[1:], "auto"]
 CANDIDATES: list[IndexName] = ["naive", "blocks", "table", "auto"]
 
 # Centres, length and threshold.

@@ -1,5 +1,6 @@
 """Grouping for Python callers, who have counted their UMIs themselves."""
 
+import threading
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import AnyStr
@@ -8,7 +9,20 @@ from umidedup.grouping.counts import split_counts, unequal_lengths
 from umidedup.grouping.grouper import Grouper
 from umidedup.grouping.options import Distance, GroupingOptions, IndexName, Method
 
-_options = lru_cache(maxsize=16, typed=True)(GroupingOptions)
+# Making a grouper takes longer than grouping a small bundle. One that has held a large bundle
+# is not kept, as it would keep the memory.
+MOST_UMIS_FOR_KEPT_GROUPER = 1000
+
+
+@lru_cache(maxsize=32, typed=True)
+def _grouper(
+    thread: int, method: Method, threshold: int, distance: Distance, index: IndexName
+) -> Grouper:
+    return Grouper(
+        GroupingOptions(
+            method=method, edit_distance_threshold=threshold, distance=distance, index=index
+        )
+    )
 
 
 def cluster_umis(
@@ -26,11 +40,10 @@ def cluster_umis(
     >>> cluster_umis({"ACGT": 10, "ACGA": 2, "TTTT": 4})
     [['ACGT', 'ACGA'], ['TTTT']]
     """
-    options = _options(
-        method=method, edit_distance_threshold=threshold, distance=distance, index=index
-    )
     texts, numbers = split_counts(counts)
-    groups = Grouper(options).group_texts(texts, numbers)
+    make = _grouper if len(texts) <= MOST_UMIS_FOR_KEPT_GROUPER else _grouper.__wrapped__
+    grouper = make(threading.get_ident(), method, threshold, distance, index)
+    groups = grouper.group_texts(texts, numbers)
     if groups is None:
         raise unequal_lengths(texts)
     umis = list(counts)

@@ -5,7 +5,12 @@
 
 #if defined(__x86_64__) && !defined(__POPCNT__)
 
-static const bool umidedup_has_popcnt = (__builtin_cpu_init(), __builtin_cpu_supports("popcnt"));
+#include <cpuid.h>
+
+static const bool umidedup_has_popcnt = [] {
+    unsigned eax, ebx, ecx, edx;
+    return __get_cpuid(1, &eax, &ebx, &ecx, &edx) && (ecx & bit_POPCNT);
+}();
 
 static inline uint32_t umidedup_popcount(uint64_t bits) {
     if (__builtin_expect(umidedup_has_popcnt, 1)) {
