@@ -42,6 +42,12 @@ def test_sam_comes_back_byte_for_byte(files, tmp_path, name, sam, unpack):
     assert unpack((tmp_path / name).read_bytes()) == (files / "reads.sam").read_bytes()
 
 
+def test_compressed_sam_can_be_indexed(files, tmp_path):
+    write(files / "reads.bam", tmp_path / "out.sam.gz", level=12)
+    pysam.index(str(tmp_path / "out.sam.gz"))
+    assert pysam.view("-c", str(tmp_path / "out.sam.gz"), "chr2") == "400\n"
+
+
 @pytest.mark.parametrize("with_reference", [True, False])
 def test_indexed_cram(files, tmp_path, with_reference):
     reference = files / "genome.fa" if with_reference else None

@@ -5,6 +5,7 @@ import threading
 from typing import TYPE_CHECKING, Literal
 
 from umidedup.errors import OptionError, OutputError
+from umidedup.formats import bgzf
 from umidedup.formats.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 Format = Literal["BAM", "SAM", "CRAM"]
 
 COMPRESSED_SAM = (".sam.gz", ".sam.bz2", ".sam.xz", ".sam.zst")
+GZIP_LEVEL = 2
 
 
 class AlignmentSink:
@@ -38,7 +40,10 @@ class AlignmentSink:
             _check_indexable(self._path, self._format)
         self.transcodes = self._format != "BAM"
         """Whether the blocks are unpacked again at once, so that compressing them is a waste."""
-        self._stream = outputs.open(path, compress=self._format == "SAM", level=level)
+        # A .sam.gz is BGZF, as from samtools: any gzip reader takes it, and it can be indexed.
+        self._is_bgzipped = self._format == "SAM" and self._path.lower().endswith(".gz")
+        is_text = self._format == "SAM" and not self._is_bgzipped
+        self._stream = outputs.open(path, compress=is_text, level=level and min(level, 9))
         self._child: Child | None = None
         self._writing_error: Exception | None = None
 
@@ -79,8 +84,12 @@ class AlignmentSink:
 
     def _store(self, child: "Child") -> None:
         try:
-            while data := os.read(child.output.fileno(), 1 << 20):
+            level = GZIP_LEVEL if self._level is None else self._level
+            while data := child.output.read(bgzf.WRITE_BYTES):
+                data = bgzf.compress(memoryview(data), level) if self._is_bgzipped else data
                 self._stream.write(data)
+            if self._is_bgzipped:
+                self._stream.write(bgzf.END_OF_FILE)
         except Exception as error:
             self._writing_error = error
             child.kill()  # Or `write` would wait for it for ever.
