@@ -26,7 +26,7 @@ from benchmarks.generators.readsets import (
 from umidedup.readsets.compare import compare
 from umidedup.readsets.options import CompareOptions
 
-TREES = 5
+TREES = 3
 MIXED = [COVERAGES[number % len(COVERAGES)] for number in range(13)]
 # Title: coverages, the change along a branch, and the long insertions and deletions on one.
 SCENARIOS = {
@@ -40,7 +40,7 @@ SCENARIOS = {
 }
 # Coverage, read length and error rate of the two runs that each source goes through.
 RUNS = ((20, 150, 0.002), (2, 75, 0.01))
-SOURCES = 6
+SOURCES = 4
 
 Method = Callable[[list[Path], Sequence[float]], np.ndarray]
 
@@ -96,9 +96,9 @@ def correlations(folder: Path) -> None:
 
 
 def swaps(folder: Path) -> None:
-    """Sources of 200 kb that differ in one base of 1,000, each sequenced in both ways."""
+    """Sources of 100 kb that differ in one base of 1,000, each sequenced in both ways."""
     rng = np.random.default_rng(0)
-    ancestor = random_genome(rng, 200_000)
+    ancestor = random_genome(rng, 100_000)
     sources = [evolve(rng, ancestor, 0.0005) for _ in range(SOURCES)]
     paths = write_reads(folder, [sequence(rng, each, *run) for run in RUNS for each in sources])
     coverages = [run[0] for run in RUNS for _ in sources]

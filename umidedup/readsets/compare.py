@@ -60,7 +60,7 @@ def compare(
 
 
 def _checked_paths(inputs: Sequence[FilePath]) -> list[str]:
-    paths = [] if isinstance(inputs, str | os.PathLike) else list(map(os.fspath, inputs))
+    paths = [] if isinstance(inputs, str | os.PathLike) else [os.fspath(path) for path in inputs]
     if len(paths) < 2:
         raise OptionError("compare needs at least two read sets. Give one file for each sample.")
     if paths.count("-") > 1:

@@ -7,10 +7,11 @@ errors, heterozygous sites, and matches between copies of a repeat.
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, combinations
 from statistics import fmean
+from typing import NamedTuple
 
 from umidedup.readsets.matcher import Matcher
 from umidedup.readsets.matching import Matching, Pair
@@ -32,6 +33,8 @@ WELL_SHARED = 0.5
 NO_SELF_OVERLAP = 0.1
 FEW_BASES = 500
 CLOSE = 0.05
+TOO_UNCERTAIN = 2e-4
+"""Two people are only about 5e-4 apart."""
 OUTLIER_PERCENT = 6
 """Overlaps that differ by this much more than twice the upper quartile join copies of a repeat."""
 
@@ -46,6 +49,7 @@ class Overlaps:
     queries: int
     found: int
     bases: float
+    """Those that were free to differ."""
     edits: int
 
     @property
@@ -55,6 +59,11 @@ class Overlaps:
     @property
     def rate(self) -> float:
         return self.edits / self.bases if self.found else 0.0
+
+    @property
+    def variance(self) -> float:
+        """Of the rate. Each error is counted for about two reads: its own, and its match."""
+        return 2 * (self.edits + 1) / self.bases**2 if self.found else 0.0
 
 
 @dataclass(frozen=True)
@@ -78,40 +87,50 @@ class Way:
         return self.other.share_found / max(self.own.share_found, self.other.share_found)
 
 
+class Estimate(NamedTuple):
+    distance: float
+    uncertainty: float
+    """The standard error, roughly."""
+    shared: float
+    """How much of the smaller genome the other has too."""
+
+
 def net_distances(
     matching: Matching, anchored: float, statistics: CompareStatistics
 ) -> list[list[float]]:
     """In edits per base. `anchored` is the share of the genome that was left out by anchor."""
-    tallies, names = _tallies(matching), statistics.names
-    distances = [[0.0 for _ in names] for _ in names]
-    statistics.shared = [[1.0 for _ in names] for _ in names]
-    thin = {a for a in range(len(names)) if _total(tallies[a, a])[1] < FEW_BASES}
-    for a, b in combinations(range(len(names)), 2):
-        in_a, in_b = _both_ways(matching, tallies, a, b)
-        distance, shared = net_distance([in_a, in_b], anchored)
-        distances[a][b] = distances[b][a] = distance
-        statistics.shared[a][b] = statistics.shared[b][a] = shared
+    tallies, samples = _tallies(matching), range(len(statistics.names))
+    estimates = [[Estimate(0.0, 0.0, 1.0) for _ in samples] for _ in samples]
+    thin = {a for a in samples if _total(tallies[a, a])[1] < FEW_BASES}
+    for a, b in combinations(samples, 2):
+        in_a, in_b = _both_ways(matching, tallies, a, b, anchored)
+        estimates[a][b] = estimates[b][a] = estimate([in_a, in_b], anchored)
         thin |= {sample for sample, way in ((a, in_a), (b, in_b)) if not way.has_baseline}
-    _warn(statistics, distances, [names[sample] for sample in sorted(thin)])
-    return distances
+    statistics.uncertainty = [[each.uncertainty for each in row] for row in estimates]
+    statistics.shared = [[each.shared for each in row] for row in estimates]
+    if thin:
+        statistics.warn(
+            f"The reads of {', '.join(statistics.names[sample] for sample in sorted(thin))} hardly "
+            "overlap each other, so sequencing errors cannot be told from real differences. "
+            "Unless that is an assembly, treat its distances as rough."
+        )
+    _warn_of_doubtful_pairs(estimates, anchored > 0, statistics)
+    return [[each.distance for each in row] for row in estimates]
 
 
-def net_distance(both_ways: Sequence[Way], anchored: float) -> tuple[float, float]:
-    """The distance, and how much of the smaller genome the other has too."""
+def estimate(both_ways: Sequence[Way], anchored: float) -> Estimate:
     ways = [way for way in both_ways if way.other.found]
     if not ways:
-        return UNRELATED, 0.0
-    rate = max(fmean(way.net_rate for way in ways), 0)
-    overlap = fmean(way.other.bases / way.other.found for way in ways)
-    # Reads that were kept for the same anchor cannot differ within it, and where the genomes do,
-    # a read has no partner.
-    rate = min(rate / (1 - anchored * min(ANCHOR_LENGTH / overlap, 0.75)), UNRELATED)
+        return Estimate(UNRELATED, 0.0, 0.0)
+    rate = min(max(fmean(way.net_rate for way in ways), 0.0), UNRELATED)
+    uncertainty = math.sqrt(sum(way.other.variance + way.own.variance for way in ways)) / len(ways)
+    # Where the genomes differ within an anchor, a read's partners were not kept.
     partnered = 1 - anchored * (1 - (1 - rate) ** ANCHOR_LENGTH)
     shared = min(max(way.shared for way in ways) / partnered, 1.0)
     rate = min(rate * (1 + UNFOUND_EXCESS * (1 - shared)), UNRELATED)
     # A shared adapter, spike-in or gene must not make strangers look alike.
     weight = min(shared / FULLY_SHARED, 1)
-    return weight * rate + (1 - weight) * UNRELATED, shared
+    return Estimate(weight * rate + (1 - weight) * UNRELATED, uncertainty, shared)
 
 
 def least_gain(reads: int, read_length: int) -> float:
@@ -137,34 +156,41 @@ def _total(tallies: Sequence[Tally]) -> Tally:
 
 
 def _both_ways(
-    matching: Matching, tallies: dict[Pair, list[Tally]], a: int, b: int
+    matching: Matching, tallies: dict[Pair, list[Tally]], a: int, b: int, anchored: float
 ) -> tuple[Way, Way]:
     """Without the outliers, which are cut off at the same rate in all four searches."""
     between = [one[0] + other[0] for one, other in zip(tallies[a, b], tallies[b, a], strict=True)]
     quartile = bisect_left(list(accumulate(between)), 0.75 * sum(between))
 
     def overlaps(query: int, target: int) -> Overlaps:
-        usual = tallies[query, target][: 2 * quartile + OUTLIER_PERCENT + 1]
-        return Overlaps(matching.queries(query), *_total(usual))
+        found, bases, edits = _total(tallies[query, target][: 2 * quartile + OUTLIER_PERCENT + 1])
+        # Reads that were kept for the same anchor cannot differ within it.
+        bases = max(bases - anchored * ANCHOR_LENGTH * found, bases / 4)
+        return Overlaps(matching.queries(query), found, bases, edits)
 
     return Way(overlaps(b, a), overlaps(a, a)), Way(overlaps(a, b), overlaps(b, b))
 
 
-def _warn(statistics: CompareStatistics, distances: list[list[float]], thin: list[str]) -> None:
-    if thin:
-        statistics.warn(
-            f"The reads of {', '.join(thin)} hardly overlap each other, so sequencing errors "
-            "cannot be told from real differences. Unless that is an assembly, treat its "
-            "distances as rough, or give more reads (--max-reads)."
-        )
-    partly_alike = [
-        f"{statistics.names[a]} and {statistics.names[b]}"
-        for a, b in combinations(range(len(distances)), 2)
-        if distances[a][b] < CLOSE and statistics.shared[a][b] < WELL_SHARED
-    ]
-    if partly_alike:
-        more = f", and {len(partly_alike) - 1} more pairs," if partly_alike[1:] else ""
-        statistics.warn(
-            f"{partly_alike[0]}{more} are close where they overlap, but have under half of their "
-            "sequence in common. Make sure that it is not just a spike-in or a contaminant."
-        )
+def _warn_of_doubtful_pairs(
+    estimates: list[list[Estimate]], is_thinned: bool, statistics: CompareStatistics
+) -> None:
+    close = {
+        f"{statistics.names[a]} and {statistics.names[b]}": estimates[a][b]
+        for a, b in combinations(range(len(estimates)), 2)
+        if estimates[a][b].distance < CLOSE
+    }
+
+    def warn(doubtful: Callable[[Estimate], bool], message: str) -> None:
+        if pairs := [pair for pair, each in close.items() if doubtful(each)]:
+            more = f" (and {len(pairs) - 1} more pairs)" if pairs[1:] else ""
+            statistics.warn(f"{pairs[0]}{more} {message}")
+
+    warn(
+        lambda each: each.shared < WELL_SHARED,
+        "are close where they overlap, but have under half of their sequence in common. "
+        "Make sure that it is not just a spike-in or a contaminant.",
+    )
+    warn(
+        lambda each: is_thinned and each.uncertainty > max(TOO_UNCERTAIN, each.distance / 4),
+        "are too close to be told apart from so few of their reads. Raise --max-reads.",
+    )

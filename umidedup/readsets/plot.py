@@ -61,12 +61,14 @@ def _draw_matrix(axes: Axes, cells: list[list[float]], names: list[str], unit: s
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     bar = axes.figure.colorbar(image, ax=axes, location="top", label=unit, aspect=35, pad=0.02)
+    ticks = [float(f"{scale.inverse(share):.1g}") for share in (0, 0.2, 0.5, 0.8)]
+    bar.set_ticks(ticks, labels=list(map(_short, ticks)))
     bar.outline.set_visible(False)
     if len(names) > MOST_LABELLED_CELLS:
         return
     for y, row in enumerate(cells):
         for x, distance in enumerate(row):
-            colour = "white" if scale(distance) < 0.5 else INK
+            colour = "white" if scale(distance) < 0.45 else INK
             axes.text(x, y, _short(distance), color=colour, size=7, ha="center", va="center")
 
 

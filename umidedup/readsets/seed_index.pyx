@@ -1,4 +1,4 @@
-"""Finds the reads that share k-mers with a query, in a time that does not grow with their number."""
+"""Finds the reads that share k-mers with a query, in a time that their number does not raise."""
 
 cimport cython
 

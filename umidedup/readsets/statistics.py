@@ -13,6 +13,8 @@ class CompareStatistics(Statistics):
     distances: list[list[float]] = field(default_factory=list)
     unit: str = ""
     """What the distances count: edits per base, per read or per genome."""
+    uncertainty: list[list[float]] = field(default_factory=list)
+    """For the net distance: its standard error, roughly, and always per base."""
     shared: list[list[float]] = field(default_factory=list)
     """For the net distance: how much of the smaller of two genomes the other has too."""
     nearest: list[str] = field(default_factory=list)
