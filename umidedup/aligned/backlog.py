@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from umidedup.errors import InputError
+from umidedup.formats import bam_reader
 from umidedup.formats.bam_reader import BamReader, Chunk
 from umidedup.formats.bam_records import Batch, Framer
 from umidedup.formats.bgzf import BLOCK_CONTENT, compress_block, inflate, read_blocks
@@ -19,7 +20,7 @@ from umidedup.formats.bgzf_levels import FAST
 from umidedup.formats.spool import Extent, Spool
 from umidedup.threads import Pool
 
-BACKLOG_BYTES = 32 << 20
+BACKLOG_BYTES = 14 << 20
 
 
 class Parked(NamedTuple):
@@ -39,7 +40,8 @@ class Backlog:
         self._reader = reader
         self._pool = pool
         self._spool = spool
-        self._room = BACKLOG_BYTES if holds else 0
+        # Verdicts queue on the pool behind the batches that are being read ahead.
+        self._room = BACKLOG_BYTES + pool.look_ahead * bam_reader.BATCH_BYTES if holds else 0
         self._parked: deque[Parked] = deque()
         self._held: deque[tuple[Chunk, Batch]] = deque()
 

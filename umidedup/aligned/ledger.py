@@ -7,7 +7,7 @@ from typing import Protocol
 
 from umidedup.formats.spool import Extent, Spool
 
-LEDGER_BYTES = 8 << 20
+LEDGER_BYTES = 2 << 20
 
 
 class Pieces(Protocol):

@@ -13,7 +13,6 @@ class Whitelist:
 
 def find_molecules(
     entries: Buffer,
-    frontier: int,
     scope: Scope,
     whitelist: Whitelist | None,
     options: StreamOptions,

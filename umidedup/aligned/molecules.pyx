@@ -69,13 +69,11 @@ cdef class Whitelist:
 
 def find_molecules(
     Buffer entries not None,
-    uint64_t frontier,
     Scope scope not None,
     Whitelist whitelist,
     options,
     path,
 ):
-    """The molecules of the entries whose place lies before `frontier`."""
     cdef Molecules found = Molecules()
     cdef Grouper grouper = Grouper(options)
     cdef vector[Umi] umis
@@ -84,7 +82,7 @@ def find_molecules(
     shapes = options.spliced_is_unique, options.uses_template_length, options.read_length
     found.cell_offset = 4 * sum(shapes)
     with nogil:
-        find_bundles(found, frontier)
+        find_bundles(found)
         for bundle in range(found.bundles.size() - 1):
             if group_bundle(found, bundle, grouper, whitelist, umis):
                 with gil:
@@ -92,13 +90,13 @@ def find_molecules(
     return found
 
 
-cdef int find_bundles(Molecules found, uint64_t frontier) except -1 nogil:
+cdef int find_bundles(Molecules found) except -1 nogil:
     """Sorts the keys a word at a time. The sort is stable, so UMIs stay in order of appearance."""
     cdef vector[Keyed] items, scratch
     cdef vector[Span] spans
     cdef Span span
     cdef size_t at, end
-    collect(found, frontier, items)
+    collect(found, items)
     found.entries.reserve(items.size())
     if not items.empty():
         spans.push_back(Span(0, items.size(), 0))
@@ -125,12 +123,10 @@ cdef int find_bundles(Molecules found, uint64_t frontier) except -1 nogil:
     return 0
 
 
-cdef int collect(Molecules found, uint64_t frontier, vector[Keyed]& items) except -1 nogil:
+cdef int collect(Molecules found, vector[Keyed]& items) except -1 nogil:
     cdef Entry* entry = <Entry*>found.arena.data
     while entry < <Entry*>(found.arena.data + found.arena.size):
-        if place_of(entry) >= frontier:
-            pass
-        elif entry.count:
+        if entry.count:
             entry.link = <uint32_t>TOO_RARE
             items.push_back(Keyed(place_of(entry), <size_t>entry))
         else:

@@ -38,7 +38,7 @@ class Resolver(Generic[Product]):
 
     def close_before(self, frontier: int, records_read: int) -> None:
         entries, oldest_open = self.table.close_before(frontier)
-        task = self._job.pool.submit(self._resolve, entries, frontier, next(self._turns))
+        task = self._job.pool.submit(self._resolve, entries, next(self._turns))
         self._releases.append((task, min(oldest_open, records_read)))
 
     def deliver(self) -> None:
@@ -49,10 +49,10 @@ class Resolver(Generic[Product]):
         self.close_before(END, END)
         self._deliver(leave=0)
 
-    def _resolve(self, entries: Buffer, frontier: int, turn: Turn) -> tuple[Census, Product]:
+    def _resolve(self, entries: Buffer, turn: Turn) -> tuple[Census, Product]:
         job = self._job
         arguments = job.screen.scope, job.whitelist, job.options, job.reader.path
-        molecules = turn.take(lambda: find_molecules(entries, frontier, *arguments), self._number)
+        molecules = turn.take(lambda: find_molecules(entries, *arguments), self._number)
         return Census(molecules, job.options.per_cell), self._consumer.describe(molecules)
 
     def _number(self, molecules: Molecules) -> Molecules:

@@ -23,11 +23,14 @@ from umidedup.aligned.entry cimport (
 )
 from umidedup.aligned.events cimport Event, Events, note
 from umidedup.aligned.twister cimport STATE_WORDS, Twister, draw
-from umidedup.formats.buffer cimport Buffer, append, room
+from umidedup.formats.buffer cimport Buffer, append
 from umidedup.formats.prefetch cimport prefetch
+
+from umidedup.aligned.partition import partition
 
 cdef enum:
     FEWEST_SLOTS = 1024
+    USUAL_ENTRIES = 1 << 15
     PREFETCH_AHEAD = 8
 
 cdef struct Slot:
@@ -68,7 +71,8 @@ cdef class Table:
         self.every_read = policy.every_read
         self.subset = subset if subset and policy.draws_in_order else 0
         self.events = Events()
-        self.clear(0)
+        self.arena = Buffer()
+        self.index_again()
 
     def add(self, Buffer entries not None):
         cdef const Entry* read = <Entry*>entries.data
@@ -84,31 +88,32 @@ cdef class Table:
                 read, lead = entry_after(read), lead - 1
 
     def close_before(self, uint64_t frontier):
-        """Returns entries, of which those with a place before `frontier` are closed.
+        """Takes out the entries whose place lies before `frontier`.
 
         Also returns the lowest record number that an open entry still holds, or END.
         """
-        cdef Buffer entries = self.arena
-        cdef Entry* entry = <Entry*>entries.data
-        cdef Entry* end = <Entry*>(entries.data + entries.size)
+        closed, self.arena = partition(self.arena, frontier)
         self.frontier = max(self.frontier, frontier)
-        self.clear(self.indexed)
         with nogil:
-            while entry < end:
-                if place_of(entry) >= frontier:
-                    self.carry_over(entry, <uint64_t*>entries.data)
-                entry = entry_after(entry)
-        return entries, self.oldest
+            self.index_again()
+        return closed, self.oldest
 
-    cdef int clear(self, size_t expected) except -1:
-        cdef size_t slots = FEWEST_SLOTS
-        while slots < 2 * min(expected, <size_t>1 << 16):
+    cdef int index_again(self) except -1 nogil:
+        cdef size_t offset = 0, slots = FEWEST_SLOTS
+        cdef Entry* entry
+        # About as many entries are likely to come as there were, unless that was a rare crowd.
+        while slots < 2 * min(self.indexed, <size_t>USUAL_ENTRIES + self.arena.size // 64):
             slots *= 2
-        self.arena = Buffer()
-        room(self.arena, 32 * slots)
         self.slots.assign(slots, Slot(0, 0))
         self.size = self.indexed = 0
         self.lowest_place = self.oldest = UINT64_MAX
+        while 8 * offset < self.arena.size:
+            entry = self.entry_at(offset)
+            self.count_in(entry)
+            self.oldest = min(self.oldest, entry.record)
+            if entry.count:
+                self.index(free_slot(self.slots, entry.hash), entry.hash, offset)
+            offset += entry.words
         return 0
 
     cdef int add_read(self, const Entry* read) except -1 nogil:
@@ -126,7 +131,9 @@ cdef class Table:
         if slot.offset:
             self.contest(self.entry_at(offset), read)
         else:
-            offset = self.index(slot, read)
+            # With copies, the tails are theirs.
+            offset = self.store(read, 8 * read.words - self.every_read * tail_size(read))
+            self.index(slot, read.hash, offset)
         if self.every_read:
             self.add_copy(read, offset)
         return 0
@@ -172,19 +179,19 @@ cdef class Table:
                 raise MemoryError("the open bundles exceed 32 GiB")
         append(self.arena, entry, size)
         self.entry_at(offset).words = size // 8
-        self.size += 1
-        self.lowest_place = min(self.lowest_place, place_of(entry))
+        self.count_in(entry)
         return offset
 
-    cdef int64_t index(self, Slot* slot, const Entry* read) except -1 nogil:
-        # With copies, the tails are theirs.
-        cdef size_t size = 8 * read.words - (tail_size(read) if self.every_read else 0)
-        cdef int64_t offset = self.store(read, size)
-        slot.hash, slot.offset = read.hash, offset + 1
+    cdef inline void count_in(self, const Entry* entry) noexcept nogil:
+        self.size += 1
+        self.lowest_place = min(self.lowest_place, place_of(entry))
+
+    cdef inline int index(self, Slot* slot, uint32_t hash, size_t offset) except -1 nogil:
+        slot.hash, slot.offset = hash, offset + 1
         self.indexed += 1
         if 2 * self.indexed > self.slots.size():
             self.double_slots()
-        return offset
+        return 0
 
     cdef int add_copy(self, const Entry* read, uint32_t counted_at) except -1 nogil:
         """A copy has a place and a tail. For the rest it points to the entry that counts it."""
@@ -195,28 +202,22 @@ cdef class Table:
         copy.words += words_for(tail_size(read))
         return 0
 
-    cdef int carry_over(self, Entry* entry, uint64_t* old_arena) except -1 nogil:
-        self.oldest = min(self.oldest, entry.record)
-        if entry.count:
-            # Its copies come later, and find the new offset in the old entry.
-            entry.link = self.index(self.slot_for(entry), entry)
-        else:
-            self.add_copy(entry, (<Entry*>(old_arena + entry.link)).link)
-        return 0
-
     cdef int double_slots(self) except -1 nogil:
         cdef vector[Slot] old
-        cdef size_t at, mask = 2 * self.slots.size() - 1
         cdef Slot slot
         old.swap(self.slots)
-        self.slots.resize(mask + 1)
+        self.slots.resize(2 * old.size())
         for slot in old:
             if slot.offset:
-                at = slot.hash & mask
-                while self.slots[at].offset:
-                    at = (at + 1) & mask
-                self.slots[at] = slot
+                free_slot(self.slots, slot.hash)[0] = slot
         return 0
+
+
+cdef inline Slot* free_slot(vector[Slot]& slots, uint32_t hash) noexcept nogil:
+    cdef size_t mask = slots.size() - 1, at = hash & mask
+    while slots[at].offset:
+        at = (at + 1) & mask
+    return &slots[at]
 
 
 cdef inline bint same_key_and_umi(const Entry* left, const Entry* right) noexcept nogil:

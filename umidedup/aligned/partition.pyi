@@ -1,0 +1,3 @@
+from umidedup.formats.buffer import Buffer
+
+def partition(arena: Buffer, frontier: int) -> tuple[Buffer, Buffer]: ...
