@@ -7,6 +7,9 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
+
+from umidedup.grouping.options import IndexName
 
 ROOT = Path(__file__).parents[2]
 ASAN_OPTIONS = "detect_leaks=0:max_allocation_size_mb=99:malloc_context_size=0:quarantine_size_mb=8"
@@ -57,8 +60,9 @@ def build(folder):
         copy_function=_copy_if_changed,
         dirs_exist_ok=True,
     )
-    modules = _extensions_behind(*(f"umidedup.aligned.{x}" for x in ("dedup", "group", "count")))
-    setup = SETUP.format(modules=modules)
+    commands = [f"umidedup.aligned.{name}" for name in ("dedup", "group", "count")]
+    indexes = [f"umidedup.neighbours.{name.replace('-', '_')}" for name in get_args(IndexName)]
+    setup = SETUP.format(modules=_extensions_behind(*commands, *indexes))
     command = [sys.executable, "-c", setup, "--quiet", "build_ext", "--inplace", "--parallel=2"]
     subprocess.run(command, cwd=folder, check=True, env={**os.environ, "CC": "gcc", "CXX": "g++"})
 
