@@ -105,8 +105,10 @@ def test_non_redundant_keeps_each_centroids_first_record(cluster, write, size):
 
 
 @pytest.mark.parametrize("flags", ["", "-s", "-c --seq-id", "--tidy", "--non-redundant"])
-def test_no_reads(cluster, flags):
-    assert cluster(*flags.split(), text="") == ""
+def test_no_reads(cli, flags):
+    result = cli.ok("starcode", *flags.split(), stdin=b"")
+    assert result.text == ""
+    assert "no sequences" in result.stderr
 
 
 def test_the_distances_of_mates_add_up(cluster, mates):

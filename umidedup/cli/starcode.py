@@ -47,7 +47,7 @@ def _file(*spellings: str, help: str, default: str | bool = False) -> object:
 
 def command(
     *,
-    file: Annotated[str | None, Argument(help="The same as --input.")] = None,
+    file: Annotated[str | None, Argument(metavar="[FILE]", help="The same as --input.")] = None,
     input: Annotated[
         str | None,
         _file(

@@ -114,12 +114,13 @@ class BandLanes {
                                                 uint8_t (*results)[LANES]) {
         const int longer = length_ - length, below = (limit_ - longer) / 2;
         const int corner = below + longer, ahead = 8 * sizeof(Lane) - 1 - below;
+        const Lane above_matrix = (1 << below) - 1, first_score = offset() + std::abs(longer);
         const Vector none = {};
         Vector rises[COUNT], falls[COUNT], scores[COUNT];
         for (int text = 0; text < COUNT; text++) {
-            falls[text] = none + Lane((1 << below) - 1);
+            falls[text] = none + above_matrix;
             rises[text] = ~falls[text];
-            scores[text] = none + Lane(offset() + std::abs(longer));
+            scores[text] = none + first_score;
         }
         for (int column = start_; column < length;) {
             const int stop = std::min(column + CHECK, length);

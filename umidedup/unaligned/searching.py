@@ -54,6 +54,8 @@ def count_sequences(
         for warning in readers[0].warnings:
             statistics.warn(warning)
     tally.rank()
+    if not len(tally):
+        statistics.warn("The input has no sequences.")
     if tally.empty:
         statistics.skipped["empty"] = tally.empty
     return tally
