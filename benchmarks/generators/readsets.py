@@ -7,6 +7,8 @@ import numpy as np
 
 LETTERS = np.frombuffer(b"ACGT", np.uint8)
 COVERAGES = (2, 5, 10, 30)
+TRUTH_LENGTH = 100_000
+"""Longer genomes are aligned only this far, as all of them would take minutes."""
 
 
 def random_genome(rng: np.random.Generator, length: int) -> np.ndarray:
@@ -82,7 +84,8 @@ def _write_samples(folder: Path, rng, genomes: list[np.ndarray], coverages: list
     folder.mkdir()
     for number, (genome, coverage) in enumerate(zip(genomes, coverages, strict=True)):
         write_fasta(folder / f"s{number}.fa", sequence(rng, genome, coverage))
-    (folder / "truth.json").write_text(json.dumps(true_distances(genomes)))
+    truth = true_distances([genome[:TRUTH_LENGTH] for genome in genomes])
+    (folder / "truth.json").write_text(json.dumps(truth))
 
 
 def write_thirteen(folder: Path, length: int) -> None:

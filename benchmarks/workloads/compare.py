@@ -43,5 +43,12 @@ def _workload(name: str, title: str, input: Input, samples: int, mash: str, seco
 WORKLOADS = [
     _workload("compare-13", "`compare`, 13 genomes of 1.5 kb at 2x to 30x", THIRTEEN, 13, "", 2),
     # At this coverage Mash does better to drop the k-mers that it sees only once.
-    _workload("compare-10", "`compare`, ten genomes of 1 Mb at 10x", TEN, 10, "-m 2", 60),
+    _workload(
+        "compare-10",
+        "`compare`, ten genomes of 1 Mb at 10x (truth from 100 kb)",
+        TEN,
+        10,
+        "-m 2",
+        60,
+    ),
 ]

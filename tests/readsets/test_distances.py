@@ -175,3 +175,26 @@ def test_sampling_to_a_target_coverage(tmp_path):
     assert kept(target_coverage=1) == [20, 20]
     assert kept(exact=True) == [600, 40]
     assert kept(max_reads=100) == [100, 40]
+
+
+@pytest.mark.parametrize("variant", ["net", "messgm"])
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_sample_of_one_tiny_read_beside_one_that_does_not_fit(tmp_path, variant, exact):
+    rng = np.random.default_rng(9)
+    genome = random_genome(rng, 100_000)
+    paths = write_reads(tmp_path, [sequence(rng, genome, 3), random_genome(rng, 40)[None]])
+    statistics = compare(paths, None, CompareOptions(variant=variant, exact=exact, max_reads=100))
+    assert 0.5 <= statistics.distances[0][1] < np.inf
+    assert ("hardly overlap" if variant == "net" else "--max-reads") in str(statistics.warnings)
+
+
+def test_uncertainty_is_of_the_size_of_the_error_and_warned_of(tmp_path):
+    rng = np.random.default_rng(10)
+    genome = random_genome(rng, 200_000)
+    sources = [substitute(rng, genome, 0.001) for _ in range(8)]
+    paths = write_reads(tmp_path, [sequence(rng, each, 4, errors=0.01) for each in sources])
+    statistics = compare(paths, None, CompareOptions(max_reads=3000))
+    pairs = np.triu_indices(8, 1)
+    errors = np.array(statistics.distances)[pairs] - 0.002
+    assert 0.5 < np.sqrt(np.mean((errors / np.array(statistics.uncertainty)[pairs]) ** 2)) < 2
+    assert "Raise --max-reads" in statistics.warnings[-1]

@@ -9,6 +9,7 @@ from typing import Literal
 
 from umidedup.errors import InputError
 from umidedup.formats import htslib
+from umidedup.formats.bgzf import COPY_AGAIN, END_OF_FILE
 from umidedup.formats.compression import DamagedStreamError, codec_of_content, decompress
 from umidedup.formats.raw_input import BGZF_START, HEAD_SIZE, Path, RawInput
 
@@ -16,9 +17,7 @@ Kind = Literal["BAM", "SAM", "CRAM"]
 
 SAM_START = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Za-z]\w:|@CO\t|[!-~]+\t\d+\t[!-~]+\t\d+\t\d+\t[*\d]")
 BYTE_ORDER_MARK = b"\xef\xbb\xbf"
-BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 SAMPLE_SIZE = 1024
-FETCH_AGAIN = "Copy or make the file again"
 
 
 class Conversion:
@@ -75,12 +74,12 @@ class Conversion:
     def _check_ending(self, last: bytes) -> None:
         """Finds the cuts that leave every record readable."""
         raw = self._raw
-        if BGZF_START.match(raw.head) and not raw.tail.endswith(BGZF_END):
+        if BGZF_START.match(raw.head) and not raw.tail.endswith(END_OF_FILE):
             cause = "it is cut short (its end-of-file block is missing)"
-            raise InputError.at(raw.path, None, cause, FETCH_AGAIN)
+            raise InputError.at(raw.path, None, cause, COPY_AGAIN)
         if self._kind == "SAM" and not last.endswith(b"\n"):
             cause = "it has no line end, so the file is probably cut short"
-            remedy = f"{FETCH_AGAIN}, or end the line if it is whole"
+            remedy = f"{COPY_AGAIN}, or end the line if it is whole"
             raise InputError.at(raw.path, "last line", cause, remedy)
 
     def _check_outcome(self) -> None:
@@ -94,7 +93,7 @@ class Conversion:
             line = re.search(r"at (line \d+)", "\n".join(messages))
             reason = messages[0] if messages else "no reason was given"
             cause = f"this {self._kind} is damaged or cut short ({reason})"
-            raise InputError.at(self._raw.path, line and line[1], cause, FETCH_AGAIN)
+            raise InputError.at(self._raw.path, line and line[1], cause, COPY_AGAIN)
 
     def _known_error(self, messages: list[str]) -> InputError | None:
         """Rewords htslib. Two of these are mere warnings there, although reads are lost."""
@@ -113,7 +112,7 @@ class Conversion:
             )
             remedy = "Give --reference the FASTA file that it was written with"
         elif "EOF marker is absent" in said:
-            cause, remedy = "it is cut short (its end-of-file marker is missing)", FETCH_AGAIN
+            cause, remedy = "it is cut short (its end-of-file marker is missing)", COPY_AGAIN
         else:
             return None
         return InputError.at(self._raw.path, None, cause, remedy)
@@ -125,7 +124,7 @@ def _decompressed(raw: RawInput) -> Iterator[bytes]:
     try:
         yield from decompress(pieces, codec) if codec else pieces
     except DamagedStreamError as error:
-        raise InputError.at(raw.path, None, f"the compressed file {error}", FETCH_AGAIN) from None
+        raise InputError.at(raw.path, None, f"the compressed file {error}", COPY_AGAIN) from None
 
 
 def kind_of_head(head: bytes) -> Kind | None:

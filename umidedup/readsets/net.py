@@ -62,8 +62,8 @@ class Overlaps:
 
     @property
     def variance(self) -> float:
-        """Of the rate. Each error is counted for about two reads: its own, and its match."""
-        return 2 * (self.edits + 1) / self.bases**2 if self.found else 0.0
+        """Of the rate. An upper estimate, as a read's own errors partly cancel between searches."""
+        return (self.edits + 1) / self.bases**2 if self.found else 0.0
 
 
 @dataclass(frozen=True)
