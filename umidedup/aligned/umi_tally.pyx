@@ -102,7 +102,7 @@ cdef int sort_shelf(Sortable* listed, size_t size) except -1 nogil:
     start = 0
     for end in places:
         if end - start > 1:
-            sort(listed + start, listed + end, comes_before)
+            sort(listed + start, listed + end, &comes_before)
         start = end
     return 0
 
@@ -188,7 +188,7 @@ cdef class UmiTally:
         old = listed.size()
         list_tallies(shelf.pending, listed)
         sort_shelf(listed.data() + old, listed.size() - old)
-        inplace_merge(listed.begin(), listed.begin() + old, listed.end(), comes_before)
+        inplace_merge(listed.begin(), listed.begin() + old, listed.end(), &comes_before)
         merged.reserve(shelf.settled.size() + shelf.pending.size())
         for i in range(listed.size()):
             if i and not comes_before(listed[i - 1], listed[i]):

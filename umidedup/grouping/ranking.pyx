@@ -104,7 +104,7 @@ cdef class Ranking:
             key = &self.keys[i]
             key.umi = &self.umis[group[i]]
             key.prefix[0], key.prefix[1] = prefix_of(key.umi, 0), prefix_of(key.umi, 8)
-        sort(self.keys.begin(), self.keys.end(), comes_before)
+        sort(self.keys.begin(), self.keys.end(), &comes_before)
         for i in range(size):
             group[i] = self.keys[i].umi - self.umis.data()
         return 0
