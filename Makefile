@@ -32,7 +32,8 @@ test: $(VENV)/with-test install
 lint: $(VENV)/with-lint
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
-	$(VENV)/bin/cython-lint $(filter-out %.h,$(COMPILED))
+	@echo $(VENV)/bin/cython-lint
+	@$(VENV)/bin/cython-lint $(filter-out %.h,$(COMPILED))
 	$(VENV)/bin/mypy
 
 conformance: install
@@ -48,7 +49,7 @@ differential: $(VENV)/with-test install $(OWN_UMI_TOOLS)
 fuzz: $(VENV)/with-test install
 	$(VENV)/bin/python -m tests.fuzz $(ARGS)
 
-bench: $(VENV)/with-test install $(OWN_UMI_TOOLS)
+bench: $(VENV)/with-test $(VENV)/with-dask install $(OWN_UMI_TOOLS)
 	$(VENV)/bin/python -m benchmarks $(ARGS)
 
 accuracy: $(VENV)/with-plot install

@@ -56,7 +56,9 @@ cdef class Bins:
         return self.fill_with(metric, blocks, self.everyone)
 
     cdef int fill_with(self, Metric metric, size_t blocks, vector[uint32_t]& umis) except -1 nogil:
-        cdef size_t per_umi = <size_t>metric.keys_per_umi(blocks) if blocks > metric.threshold else 1
+        cdef size_t per_umi = 1
+        if blocks > metric.threshold:
+            per_umi = <size_t>metric.keys_per_umi(blocks)
         make_room(self.bin_of, per_umi * umis.size())
         make_room(self.members, per_umi * umis.size())
         make_room(self.bins, per_umi * umis.size() // 2 + 1)
