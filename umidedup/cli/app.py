@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from umidedup.cli.allocator import reuse_freed_memory
 from umidedup.cli.signals import stop_on_signals
 from umidedup.errors import OptionError, OutputError, UmidedupError
 from umidedup.version import __version__
@@ -27,6 +28,7 @@ CLOSED_PIPE = 141
 
 def main() -> NoReturn:
     stop_on_signals()
+    reuse_freed_memory()
     # Start-up makes many objects and no garbage, and at the end the system frees them faster.
     gc.set_threshold(50_000)
     code = execute(sys.argv[1:])
