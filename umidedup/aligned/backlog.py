@@ -6,6 +6,7 @@ is more than memory should hold; the oldest are then parked, and inflated a seco
 
 import io
 import os
+import struct
 from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -21,17 +22,27 @@ from umidedup.formats.spool import Extent, Spool
 from umidedup.threads import Pool
 
 BACKLOG_BYTES = 14 << 20
+_PACKED = struct.Struct("8Q")
 
 
 class Parked(NamedTuple):
     """Where a batch can be found again: in the input file, or for a pipe on the spool."""
 
     blocks: Extent
+    lead: Extent
     skip: int
     trim: int
-    lead: Extent
     first_number: int
     end_number: int
+
+    def pack(self) -> bytes:
+        """Paired data parks the whole file, so each batch should cost little."""
+        return _PACKED.pack(*self.blocks, *self.lead, *self[2:])
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> "Parked":
+        fields = _PACKED.unpack(packed)
+        return cls(Extent(*fields[:2]), Extent(*fields[2:4]), *fields[4:])
 
 
 class Backlog:
@@ -42,14 +53,14 @@ class Backlog:
         self._spool = spool
         # Verdicts queue on the pool behind the batches that are being read ahead.
         self._room = BACKLOG_BYTES + pool.look_ahead * bam_reader.BATCH_BYTES if holds else 0
-        self._parked: deque[Parked] = deque()
+        self._parked: deque[bytes] = deque()
         self._held: deque[tuple[Chunk, Batch]] = deque()
 
     def add(self, chunk: Chunk, batch: Batch) -> None:
         self._held.append((chunk, batch))
         self._room -= batch.size
         while self._room < 0:
-            self._parked.append(self._park(*self._pop_held()))
+            self._parked.append(self._park(*self._pop_held()).pack())
 
     def take_before(self, number: int) -> Iterator[Batch]:
         """The batches whose records all come before this record number."""
@@ -63,8 +74,8 @@ class Backlog:
         return chunk, batch
 
     def _unpark(self, number: int) -> Iterator[Parked]:
-        while self._parked and self._parked[0].end_number <= number:
-            yield self._parked.popleft()
+        while self._parked and Parked.unpack(self._parked[0]).end_number <= number:
+            yield Parked.unpack(self._parked.popleft())
 
     def _park(self, chunk: Chunk, batch: Batch) -> Parked:
         if self._reader.descriptor is None:
@@ -72,7 +83,7 @@ class Backlog:
         else:
             blocks = Extent(chunk.blocks[0].offset, chunk.blocks[-1].end - chunk.blocks[0].offset)
         lead = self._spool.write(batch.lead)
-        return Parked(blocks, chunk.skip, chunk.trim, lead, batch.first_number, batch.end_number)
+        return Parked(blocks, lead, chunk.skip, chunk.trim, batch.first_number, batch.end_number)
 
     def _compressed(self, block: Block) -> bytes | memoryview:
         """SAM, CRAM and uncompressed BAM would take several times the space as they come."""

@@ -1,6 +1,7 @@
 """Decisions that wait for the writer: in memory while they are few, then on the spool."""
 
 import heapq
+import struct
 from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import Protocol
@@ -8,6 +9,8 @@ from typing import Protocol
 from umidedup.formats.spool import Extent, Spool
 
 LEDGER_BYTES = 2 << 20
+# Key, serial number, and extent on the spool. Packed, it sorts alike in a quarter of the memory.
+_TICKET = struct.Struct(">4Q")
 
 
 class Pieces(Protocol):
@@ -20,24 +23,26 @@ class Ledger:
 
     def __init__(self, spool: Spool) -> None:
         self._spool = spool
-        self._pieces: list[tuple[int, int, bytes | Extent]] = []
+        self._tickets: list[bytes] = []
         self._serial = count()
-        self._held = 0
+        self._held: dict[int, bytes] = {}
+        self._room = LEDGER_BYTES
 
     def add(self, pieces: Iterable[tuple[int, bytes]]) -> None:
         for key, piece in pieces:
-            stored: bytes | Extent = piece
-            if self._held + len(piece) > LEDGER_BYTES:
-                stored = self._spool.write(piece)
+            serial, extent = next(self._serial), Extent(0, 0)
+            if len(piece) > self._room:
+                extent = self._spool.write(piece)
             else:
-                self._held += len(piece)
-            heapq.heappush(self._pieces, (key, next(self._serial), stored))
+                self._held[serial] = piece
+                self._room -= len(piece)
+            heapq.heappush(self._tickets, _TICKET.pack(key, serial, *extent))
 
     def take_through(self, last_key: int) -> Iterator[tuple[int, bytes]]:
-        while self._pieces and self._pieces[0][0] <= last_key:
-            key, _, stored = heapq.heappop(self._pieces)
-            if isinstance(stored, Extent):
-                yield key, self._spool.read(stored)
+        while self._tickets and _TICKET.unpack(self._tickets[0])[0] <= last_key:
+            key, serial, *extent = _TICKET.unpack(heapq.heappop(self._tickets))
+            if serial in self._held:
+                self._room += len(self._held[serial])
+                yield key, self._held.pop(serial)
             else:
-                self._held -= len(stored)
-                yield key, stored
+                yield key, self._spool.read(Extent(*extent))

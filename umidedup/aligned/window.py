@@ -2,7 +2,7 @@
 
 A reverse read's position lies ahead of it, so its bundle is safe once the stream has passed. A
 forward read with a leading soft clip reaches back. Bundles therefore stay open for HOLD_BYTES of
-later records, and for twice the longest read so far. If a read reaches further even so, a run on
+later records, and for the longest read or clip so far. If a read reaches further even so, a run on
 files starts again with a wider window; a run on pipes counts such reads and warns.
 """
 
@@ -45,7 +45,7 @@ class Window:
         contig, start = batch.contig(len(batch) - 1), batch.start(len(batch) - 1)
         frontier = frontier_at(contig)
         if self._mark[0] == contig and not self._whole_contigs:
-            frontier = frontier_at(contig, self._mark[1] - 2 * self._reach)
+            frontier = frontier_at(contig, self._mark[1] - self._reach)
         self._mark, self._bytes = (contig, start), 0
         if table.size and frontier <= table.lowest_place:
             return None
