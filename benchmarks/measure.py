@@ -76,7 +76,7 @@ def _environment(command: list[str]) -> dict[str, str]:
 
 @dataclass
 class Session:
-    """Measures workloads. A run that several of them name is timed once."""
+    """Measures workloads. A run that several races name is timed once."""
 
     folder: Path
     scale: float
@@ -89,6 +89,8 @@ class Session:
     def measure(self, workload: Workload) -> Row:
         row = Row(workload.name, workload.title, target_speed=workload.times_faster)
         try:
+            if workload.peer and _is_ours(workload.peer):
+                self._time([workload.ours, workload.peer])
             row.ours = self._cost(workload.ours)
             if workload.peer:
                 row.peer_name = workload.peer.program.name
@@ -105,21 +107,30 @@ class Session:
         return row
 
     def _cost(self, run: Run) -> Cost | None:
-        repeats = self.repeats if _is_ours(run) else self.peer_repeats
-        if run not in self._costs and repeats and (command := run.command(self.scale)):
-            folder = self._folders.setdefault(run, self.folder / str(len(self._folders)))
-            timeout = 0 if _is_ours(run) else self.peer_timeout
-            _bring_into_cache(run.input.path(self.scale))
-            costs = [time_once(command, folder, timeout)]
-            while len(costs) < repeats and not costs[-1].stopped:
-                costs.append(time_once(command, folder, timeout))
+        if run not in self._costs and (_is_ours(run) or self.peer_repeats):
+            self._time([run])
+        return self._costs.get(run)
+
+    def _time(self, runs: list[Run]) -> None:
+        """In turns, as a shared machine's speed drifts by more than close runs differ."""
+        repeats = self.repeats if _is_ours(runs[0]) else self.peer_repeats
+        samples: dict[Run, list[Cost]] = {run: [] for run in runs if run.command(self.scale)}
+        for _ in range(repeats):
+            for run, costs in samples.items():
+                if not (costs and costs[-1].stopped):
+                    costs.append(self._time_once(run))
+        for run, costs in samples.items():
             self._costs[run] = Cost(
                 median(cost.wall for cost in costs),
                 median(cost.cpu for cost in costs),
                 max(cost.memory_mb for cost in costs),
                 costs[-1].stopped,
             )
-        return self._costs.get(run)
+
+    def _time_once(self, run: Run) -> Cost:
+        folder = self._folders.setdefault(run, self.folder / str(len(self._folders)))
+        _bring_into_cache(run.input.path(self.scale))
+        return time_once(run.command(self.scale), folder, 0 if _is_ours(run) else self.peer_timeout)
 
 
 def _is_ours(run: Run) -> bool:

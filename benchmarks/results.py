@@ -24,7 +24,7 @@ def markdown(rows: list[Row]) -> str:
     ours = ["workload", "wall s", "CPU s", "MB"]
     tables = [
         ([*ours, "peer", "wall s", "CPU s", "MB", "times faster", "targets"], races),
-        ([*ours, "targets"], others),
+        ([*ours, "against: wall s", "CPU s", "MB", "targets"], others),
     ]
     return "\n".join(_table(heads, cells) for heads, cells in tables if cells)
 
@@ -43,7 +43,7 @@ def _race_cells(row: Row) -> list[str]:
 
 
 def _own_cells(row: Row) -> list[str]:
-    return [row.title, *_cost_cells(row.ours), _verdicts(row.findings)]
+    return [row.title, *_cost_cells(row.ours), *_cost_cells(row.peer), _verdicts(row.findings)]
 
 
 def _cost_cells(cost: Cost | None) -> list[str]:

@@ -40,6 +40,7 @@ DEEP_PAIRED = Input(
 
 DEDUP = "dedup -I {input} -S out.bam -L log --random-seed 1"
 DEDUP_PAIRS = f"{DEDUP} --paired"
+DEDUP_BEST = f"{DEDUP} --keep best-quality"
 DEDUP_STATS = f"{DEDUP} --output-stats stats"
 BY_CELL = "--extract-umi-method tag --umi-tag UB --per-cell --cell-tag CB --per-gene --gene-tag GX"
 GROUP = "group -I {input} -S out.bam -L log --output-bam --group-out groups.tsv"
@@ -115,6 +116,12 @@ def race(name: str, title: str, arguments: str, input: Input, **targets: object)
 def growth(name: str, title: str, arguments: str, deep: Input, shallow: Input) -> Workload:
     runs = {"ours": ours(arguments, deep), "peer": ours(arguments, shallow)}
     return Workload(name=name, title=title, **runs, time_ratio=11, memory_ratio=1.5)
+
+
+def on_workers(name: str, title: str, arguments: str, input: Input) -> Workload:
+    """Two workers of one thread each, against one process of two."""
+    runs = {"ours": ours(f"{arguments} --workers 2", input, 1), "peer": ours(arguments, input)}
+    return Workload(name=name, title=title, **runs, checks=[same_records])
 
 
 WORKLOADS = [
@@ -217,4 +224,9 @@ WORKLOADS = [
     stages("stages-cells", "Shares of CPU time, cells", f"{DEDUP} {BY_CELL}", CELLS),
     growth("growth-single", "40M single-end reads, against 4M", DEDUP, DEEP_SINGLE, SINGLE),
     growth("growth-paired", "40M paired records, against 4M", DEDUP_PAIRS, DEEP_PAIRED, PAIRED),
+    on_workers("workers-start-up", "`--workers 2`, 1,000 reads", DEDUP_BEST, TINY),
+    on_workers("workers-single", "`--workers 2`, 4M single-end reads", DEDUP_BEST, SINGLE),
+    on_workers(
+        "workers-paired", "`--workers 2`, 4M paired records", f"{DEDUP_BEST} --paired", PAIRED
+    ),
 ]
