@@ -219,8 +219,8 @@ class Job:
         )
         if self.flag("filter_umi") and not self.flag("ignore_umi"):
             ends = self.flag("umi_whitelist_paired", [""])
-            listed = {start + end for start in self.flag("umi_whitelist") for end in ends}
-            groups = [group for group in groups if group[0] in listed]
+            listed = {(start + end).upper() for start in self.flag("umi_whitelist") for end in ends}
+            groups = [group for group in groups if group[0].upper() in listed]
         return [(group, sum(counts[umi] for umi in group)) for group in groups]
 
     def _figures(self, own, *, positions=True):

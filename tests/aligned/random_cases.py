@@ -98,7 +98,7 @@ class _Drawer:
                 cut = self.umi_length - self.chance(0.4)
                 self.flags["umi_whitelist"] = sorted({self._umi()[:cut] for _ in range(20)})
                 if cut < self.umi_length:
-                    self.flags["umi_whitelist_paired"] = ["A", "G"]
+                    self.flags["umi_whitelist_paired"] = ["A", "C"]
 
     def _draw_genes(self):
         if not (self.maybe(0.3, "per_gene") or self.command == "count"):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.aligned.reads import MATE_UNMAPPED, Read, by_coordinate, pair, write_bam
+from tests.aligned.reads import MATE_UNMAPPED, Read, by_coordinate, pair, read_alignments, write_bam
 from tests.aligned.samples import dedup
 
 pytestmark = pytest.mark.usefixtures("cli")
@@ -37,6 +37,14 @@ def test_output_unmapped_changes_nothing_in_dedup_and_count(cli):
     assert dedup(reads, "--output-unmapped") == reads[:1]
     flags = ["--per-contig", "--output-unmapped", "-L", "log"]
     assert cli.ok("count", "-I", write_bam("in.bam", reads), *flags).text.endswith("chr1\t1\n")
+
+
+def test_group_writes_an_unpaired_read_twice_even_if_it_is_unmapped(cli):
+    read = Read("a_ACGT", flag=4, cigar="*")
+    flags = ["--paired", "--unmapped-reads=use", "--unpaired-reads=output", "--output-bam"]
+    cli.ok("group", "-I", write_bam("in.bam", [read]), "-S", "out.bam", "-L", "log", *flags)
+    assert read_alignments("out.bam") == [read, read]
+    assert "Number of reads out: 2," in Path("log").read_text()
 
 
 def test_a_whitelist_matches_umis_in_lower_case():

@@ -22,7 +22,7 @@ from umidedup.aligned.genes cimport GeneFinder
 from umidedup.aligned.hashing cimport mix
 from umidedup.aligned.position cimport clip_at, five_prime_position, splice_offset
 from umidedup.aligned.scope cimport Scope, gene_of_contig, last_contig_of_gene
-from umidedup.aligned.screen cimport PASS_THROUGH, USE, Screen
+from umidedup.aligned.screen cimport USE, Screen, times_passed
 from umidedup.aligned.standing cimport Standing
 from umidedup.aligned.text cimport Text, copy_without, make_text, template_hash
 from umidedup.formats.bam_records cimport (
@@ -84,11 +84,11 @@ cdef class Keys:
 
     cdef int add_all(self) except -1 nogil:
         cdef size_t index
-        cdef int fate, skipped
+        cdef int fate, skipped, _
         room(self.entries, self.batch.records.size() * USUAL_ENTRY + FIXED_ROOM)
         for index in range(self.batch.records.size()):
             fate = self.screen.fate(self.batch.records[index], self.events)
-            if fate & PASS_THROUGH:
+            for _ in range(times_passed(fate)):
                 note(self.events, Event.PASSED_THROUGH)
             if fate & USE:
                 skipped = self.add(index)

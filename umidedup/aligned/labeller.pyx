@@ -5,7 +5,7 @@ from libcpp.string cimport string
 
 from umidedup.aligned.events cimport Events
 from umidedup.aligned.scope cimport Scope, gene_of_contig
-from umidedup.aligned.screen cimport PASS_THROUGH, Screen
+from umidedup.aligned.screen cimport Screen, times_passed
 from umidedup.aligned.verdicts cimport Role, Verdict, Verdicts, verdict_on
 from umidedup.formats.bam_editing cimport add_integer_tag, add_text_tag, begin_record, end_record
 from umidedup.formats.bam_records cimport Batch, Record
@@ -32,9 +32,11 @@ cdef class Labeller:
     def write(self, Batch batch not None):
         cdef const Verdict* verdict
         cdef size_t index
+        cdef int fate, _
         with nogil:
             for index in range(batch.records.size()):
-                if self.screen.fate(batch.records[index], self.uncounted) & PASS_THROUGH:
+                fate = self.screen.fate(batch.records[index], self.uncounted)
+                for _ in range(times_passed(fate)):
                     self.copy(batch.records[index], NULL)
                 verdict = verdict_on(self.verdicts, batch.first_number + index)
                 if verdict and verdict.role >= Role.COPY:

@@ -35,8 +35,8 @@ cdef class Screen:
             if self.unpaired == DROP:
                 note(events, Event.SKIPPED_UNPAIRED)
                 return DROP
-            # UMI-tools writes such a read untouched, and then groups it all the same.
-            fate = self.unpaired & PASS_THROUGH
+            if self.unpaired == PASS_THROUGH:
+                fate = PASS_UNPAIRED
         if unmapped:
             return fate | self.fate_of_unmapped(record, events)
         return fate | self.fate_of_mapped(record, events)
