@@ -14,7 +14,7 @@ from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 from umidedup.aligned.umi_notes cimport Note, take_note, take_number
-from umidedup.neighbours.hashing cimport prefetch
+from umidedup.formats.prefetch cimport prefetch
 
 
 cdef extern from "<algorithm>" namespace "std" nogil:

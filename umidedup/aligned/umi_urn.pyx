@@ -11,7 +11,8 @@ from libcpp.pair cimport pair
 from libcpp.string cimport string
 
 from umidedup.aligned.umi_distances cimport MeanDistances
-from umidedup.neighbours.hashing cimport prefetch, scramble
+from umidedup.formats.prefetch cimport prefetch
+from umidedup.neighbours.hashing cimport scramble
 
 cdef enum:
     BALLS = 1 << 15

@@ -3,9 +3,9 @@
 
 from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.grouping.ranking cimport Ranking
 from umidedup.neighbours.chooser cimport IndexChooser
-from umidedup.neighbours.hashing cimport prefetch
 from umidedup.neighbours.index cimport Index
 from umidedup.neighbours.umi cimport Umi
 

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memset
 from libcpp.algorithm cimport sort
 
-from umidedup.neighbours.hashing cimport prefetch
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.neighbours.memory cimport make_room
 from umidedup.neighbours.umi cimport Umi
 

@@ -8,15 +8,11 @@ the bin has reached the threshold, so it is enough to hand on the runs that end 
 from libc.stdint cimport INT64_MAX, UINT32_MAX, int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.local.letters cimport Letters
 from umidedup.local.model cimport Rules, Run
 from umidedup.local.qgram_index cimport Hasher, QgramIndex, bucket_of
 from umidedup.local.screen cimport Screen
-
-
-cdef extern from *:
-    void prefetch "__builtin_prefetch"(const void*) noexcept nogil
-
 
 cdef enum:
     LEAST_BIN_BITS = 5

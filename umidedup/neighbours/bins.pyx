@@ -7,7 +7,8 @@ Keys are hashes. Two that collide only put strangers in one bin, where they are 
 from libc.stdint cimport UINT32_MAX, uint32_t
 from libcpp.vector cimport vector
 
-from umidedup.neighbours.hashing cimport prefetch, slots_for
+from umidedup.formats.prefetch cimport prefetch
+from umidedup.neighbours.hashing cimport slots_for
 from umidedup.neighbours.index cimport MOST_ENTRIES
 from umidedup.neighbours.memory cimport make_room
 from umidedup.neighbours.metric cimport Metric

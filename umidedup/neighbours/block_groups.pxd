@@ -1,8 +1,8 @@
 from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.neighbours.block_cuts cimport Cut
-from umidedup.neighbours.hashing cimport prefetch
 from umidedup.neighbours.pair_search cimport Scope
 from umidedup.neighbours.sequence_set cimport text_of
 

@@ -3,9 +3,10 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.formats.string_table cimport hash_of
 from umidedup.neighbours.block_cuts cimport Cut, Places, places_of, shares_block, width_of
-from umidedup.neighbours.hashing cimport prefetch, slots_for
+from umidedup.neighbours.hashing cimport slots_for
 from umidedup.neighbours.pair_search cimport Scope
 from umidedup.neighbours.sequence_set cimport length_of, text_of
 

@@ -10,7 +10,8 @@ more letters than that is compared as bytes, 8 to a word, by the same arithmetic
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from umidedup.neighbours.hashing cimport prefetch, scramble
+from umidedup.formats.prefetch cimport prefetch
+from umidedup.neighbours.hashing cimport scramble
 from umidedup.neighbours.memory cimport make_room
 from umidedup.neighbours.metric cimport Metric
 from umidedup.neighbours.umi cimport Umi

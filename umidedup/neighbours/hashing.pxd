@@ -2,10 +2,6 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy
 
 
-cdef extern from *:
-    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
-
-
 cdef inline uint64_t scramble(uint64_t bits) noexcept nogil:
     """A one-to-one function whose results look random: SplitMix64's."""
     bits += 0x9E3779B97F4A7C15ULL

@@ -3,8 +3,8 @@
 
 from libc.stdint cimport uint32_t
 
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.neighbours.bins cimport Bin, Bins, affordable
-from umidedup.neighbours.hashing cimport prefetch
 from umidedup.neighbours.index cimport DECLINED, Index
 
 

@@ -8,7 +8,7 @@ from libcpp.map cimport map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from umidedup.neighbours.hashing cimport prefetch
+from umidedup.formats.prefetch cimport prefetch
 
 ctypedef pair[uint64_t, uint32_t] Keyed
 

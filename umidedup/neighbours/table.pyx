@@ -3,7 +3,7 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from umidedup.neighbours.hashing cimport prefetch
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.neighbours.index cimport DECLINED
 from umidedup.neighbours.memory cimport make_room
 from umidedup.neighbours.variants cimport VariantIndex

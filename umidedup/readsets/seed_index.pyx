@@ -2,10 +2,8 @@
 
 cimport cython
 
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.readsets.read_set cimport LONGEST_READ, UNKNOWN, scramble
-
-cdef extern from *:
-    void __builtin_prefetch(const void*) noexcept nogil
 
 cdef enum:
     DEEPEST_BUCKET = 48  # a repeat or a deep pile costs no more than this many looks
@@ -81,7 +79,7 @@ cdef class SeedIndex:
         cdef Candidate candidate
         candidates.clear()
         for number in range(count):
-            __builtin_prefetch(self.postings.data() + self.starts[seeds[number].bucket])
+            prefetch(self.postings.data() + self.starts[seeds[number].bucket])
         for seed in seeds[:count]:
             start = self.starts[seed.bucket]
             for at in range(start, min(self.starts[seed.bucket + 1], start + DEEPEST_BUCKET)):

@@ -5,9 +5,9 @@ from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t
 from libcpp.vector cimport vector
 
 from umidedup.formats.buffer cimport Buffer, append, append_byte
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.formats.sequence_batch cimport Record, SequenceBatch
 from umidedup.formats.string_table cimport StringTable, hash_of
-from umidedup.neighbours.hashing cimport prefetch
 from umidedup.neighbours.sequence_set cimport Texts, rank_by, select
 from umidedup.unaligned.labels cimport NO_LABEL, separate
 

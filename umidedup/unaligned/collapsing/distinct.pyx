@@ -10,9 +10,9 @@ import os
 from umidedup.formats.buffer cimport append, append_byte
 from umidedup.formats.lines cimport Line
 from umidedup.formats.name_fields cimport drop_comment, drop_mate_suffix, split_last
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.formats.sequence_batch cimport SequenceBatch
 from umidedup.formats.string_table cimport Slot, hash_of
-from umidedup.neighbours.hashing cimport prefetch
 
 from umidedup.unaligned.collapsing.options import MAX_UMI_LENGTH
 

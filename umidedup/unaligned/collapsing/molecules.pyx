@@ -8,7 +8,7 @@ from libc.stdint cimport uint8_t
 from libcpp.algorithm cimport is_sorted, sort
 from libcpp.unordered_map cimport unordered_map
 
-from umidedup.neighbours.hashing cimport prefetch
+from umidedup.formats.prefetch cimport prefetch
 from umidedup.unaligned.collapsing.distinct cimport Entry
 
 from umidedup.unaligned.collapsing.joint import JointGrouper
