@@ -37,16 +37,10 @@ def python(script, *arguments, **popen):
     return subprocess.Popen(command, env=environment(), stdout=subprocess.PIPE, **popen)
 
 
-def hear_signals():
-    """Undoes what a shell does to the jobs that it starts in the background."""
-    for number in (signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, signal.SIG_DFL)
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_ends_a_long_compiled_call_and_leaves_nothing(cli, number):
     Path("earlier").write_text("earlier")
-    with python(BUSY, stderr=subprocess.PIPE, preexec_fn=hear_signals) as child:
+    with python(BUSY, stderr=subprocess.PIPE) as child:
         try:
             assert child.stdout.readline() == b"working\n"
             child.send_signal(number)
