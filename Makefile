@@ -67,7 +67,7 @@ clean:
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)
-	@$(PIP) 'setuptools>=77.0.3' 'Cython>=3.3'
+	@$(PIP) 'setuptools>=77.0.3' 'Cython>=3.3.2'
 	@touch $@
 
 # Without build isolation, only what has changed is compiled again.
