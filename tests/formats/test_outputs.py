@@ -212,7 +212,8 @@ def test_another_thread_can_discard_everything(folder):
     with pytest.raises(KeyboardInterrupt), Outputs() as outputs:
         outputs.folder("made")
         outputs.open("made/new").write(b"new")
+        seen = []
         with ThreadPoolExecutor() as other:
-            other.submit(discard_all).result()
-        assert contents() == folder
+            other.submit(discard_all, then=lambda: seen.append(contents())).result()
+        assert seen == [folder]
         raise KeyboardInterrupt

@@ -10,6 +10,7 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from subprocess import PIPE
 from types import SimpleNamespace
 
 import pysam
@@ -164,14 +165,17 @@ def test_a_killed_worker_costs_only_time(cli, scheduler, tmp_path):
     assert read_alignments("out.bam") == read_alignments("alone.bam")
 
 
-def test_sigterm_leaves_no_temporary_files(cli):
+@pytest.mark.parametrize("delay", [0, 0.01, 0.05, 0.15])
+def test_sigterm_leaves_no_temporary_files(cli, delay):
     os.mkdir("scratch")
     flags = "--workers", 2, "--temp-dir", "scratch"
-    child = cli.start("dedup", "-I", indexed("example.bam"), "-S", "out.bam", *flags)
+    child = cli.start("dedup", "-I", indexed("example.bam"), "-S", "out.bam", *flags, stderr=PIPE)
     while not os.listdir("scratch") and child.poll() is None:
         time.sleep(0.01)
+    time.sleep(delay)
     child.terminate()
-    assert child.wait() == 128 + signal.SIGTERM
+    child.communicate()  # The pipe closes when the workers too are gone.
+    assert child.returncode == 128 + signal.SIGTERM
     assert os.listdir("scratch") == []
     assert not Path("out.bam").exists()
 

@@ -28,8 +28,14 @@ def _watch(listen: int) -> None:
         pass
     try:
         if discard_all := getattr(sys.modules.get("umidedup.formats.outputs"), "discard_all", None):
-            discard_all()
+            discard_all(then=lambda: _exit(number))
+    finally:
+        _exit(number)
+
+
+def _exit(signal_number: int) -> None:
+    try:
         if os.isatty(2):
             os.write(2, b"\n")  # ends the progress line
     finally:
-        os._exit(128 + number)
+        os._exit(128 + signal_number)

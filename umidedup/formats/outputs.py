@@ -5,7 +5,7 @@ import os
 import stat
 import sys
 import threading
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import BinaryIO, cast
@@ -17,6 +17,7 @@ from umidedup.formats.destinations import Destination, open_destination, writing
 FilePath = str | os.PathLike[str]
 
 _BUFFER_SIZE = 1 << 17
+_SWEEPS = 3  # A worker that has a folder open may add a file while it is being removed.
 
 _lock = threading.RLock()
 """Keeps `discard_all` from cutting in while files are being renamed."""
@@ -65,21 +66,23 @@ def check_distinct(path: FilePath, others: Iterable[FilePath | None]) -> None:
             )
 
 
-def discard_all() -> None:
-    """Removes every unfinished output, for a process that is about to exit. Any thread may call."""
+def discard_all(then: Callable[[], object]) -> None:
+    """Removes every thread's unfinished outputs. None can make another until `then` is over."""
     with _lock:
         for stack in _active.values():
             for outputs in reversed(stack):
                 outputs._remove()
+        then()
 
 
 def _remove_tree(folder: str) -> None:
     import shutil
 
-    # Renamed first, so that a process that is still at work can add no file to it.
+    # Renamed first, so that a process that is still at work cannot open it by name.
     with suppress(OSError):
         os.rename(folder, doomed := folder + ".removed")
-        shutil.rmtree(doomed, ignore_errors=True)
+        for _ in range(_SWEEPS):
+            shutil.rmtree(doomed, ignore_errors=True)
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Runs a round of tasks on Dask."""
 
 import logging
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
@@ -68,11 +69,23 @@ def _unwrapped(result: Any) -> Any:
 
 
 @contextmanager
+def _mortal_name(folder: str) -> Iterator[str]:
+    """A name that dies with the folder, or Dask would make again what a signal has removed."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        name = f"/proc/{os.getpid()}/fd/{descriptor}"
+        yield name if os.path.isdir(name) else folder
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
 def open_cluster(options: ClusterOptions, folder: str) -> Iterator[Cluster]:
     with ExitStack() as stack:
         address = options.scheduler
         if options.workers:
-            stack.enter_context(dask.config.set({"temporary-directory": folder}))
+            alias = stack.enter_context(_mortal_name(folder))
+            stack.enter_context(dask.config.set({"temporary-directory": alias}))
             local = distributed.LocalCluster(
                 n_workers=options.workers,
                 threads_per_worker=1,
