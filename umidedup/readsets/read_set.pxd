@@ -26,10 +26,3 @@ cdef class ReadSet:
 
 cdef inline uint8_t complement(uint8_t base) noexcept nogil:
     return base if base == UNKNOWN else 3 - base
-
-
-cdef inline uint64_t scramble(uint64_t value) noexcept nogil:
-    """The finaliser of SplitMix64."""
-    value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9ULL
-    value = (value ^ value >> 27) * 0x94D049BB133111EBULL
-    return value ^ value >> 31

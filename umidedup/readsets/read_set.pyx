@@ -3,6 +3,8 @@
 cimport cython
 from libc.stdint cimport UINT64_MAX
 
+from umidedup.neighbours.hashing cimport stir
+
 
 cdef uint64_t anchor_key(const uint8_t* bases, size_t length, uint64_t salt) noexcept nogil:
     """The same on both strands; UINT64_MAX for a read without a 16-mer."""
@@ -14,7 +16,7 @@ cdef uint64_t anchor_key(const uint8_t* bases, size_t length, uint64_t salt) noe
         forward = forward << 2 | bases[at] & 3
         backward = backward >> 2 | <uint32_t>(3 - bases[at]) << 30
         if known >= ANCHOR:
-            key = min(key, scramble(min(forward, backward) + salt))
+            key = min(key, stir(min(forward, backward) + salt))
     return key
 
 

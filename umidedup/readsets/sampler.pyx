@@ -13,9 +13,8 @@ from libcpp.vector cimport vector
 
 from umidedup.formats cimport bam_records as bam
 from umidedup.formats.sequence_batch cimport Record, SequenceBatch
-from umidedup.readsets.read_set cimport (
-    ANCHOR, LONGEST_READ, UNKNOWN, Read, ReadSet, complement, scramble,
-)
+from umidedup.neighbours.hashing cimport scramble, stir
+from umidedup.readsets.read_set cimport ANCHOR, LONGEST_READ, UNKNOWN, Read, ReadSet, complement
 
 ANCHOR_LENGTH = ANCHOR
 
@@ -48,7 +47,7 @@ cdef class Sampler:
     def __init__(self, uint64_t seed, size_t most_reads, depth=None):
         self.kept = ReadSet()
         self.kept.by_anchor = depth is not None
-        self.kept.salt = scramble(seed + 0x9E3779B97F4A7C15ULL)
+        self.kept.salt = scramble(seed)
         self.most_reads = most_reads
         self.depth = min(depth, most_reads) if depth else 0
         self.last_key = UINT64_MAX
@@ -120,7 +119,7 @@ cdef class Sampler:
         self.bases_in += length
         self.draws += 1
         read.length = length
-        read.draw = scramble(self.kept.salt - self.draws)
+        read.draw = stir(self.kept.salt - self.draws)
         read.key = self.kept.key_of(read, bases)
         if read.key <= self.last_key:
             self.kept.append(read, bases)

@@ -3,7 +3,8 @@
 cimport cython
 
 from umidedup.formats.prefetch cimport prefetch
-from umidedup.readsets.read_set cimport LONGEST_READ, UNKNOWN, scramble
+from umidedup.neighbours.hashing cimport stir
+from umidedup.readsets.read_set cimport LONGEST_READ, UNKNOWN
 
 cdef enum:
     DEEPEST_BUCKET = 48  # a repeat or a deep pile costs no more than this many looks
@@ -59,7 +60,7 @@ cdef class SeedIndex:
             known = 0 if bases[at] == UNKNOWN else known + 1
             forward = (forward << 2 | bases[at] & 3) & mask
             backward = backward >> 2 | <uint64_t>(~bases[at] & 3) << 2 * k - 2
-            hash = scramble(~min(forward, backward))
+            hash = stir(~min(forward, backward))
             seeds[count].bucket = hash >> 32 & self.bucket_mask
             seeds[count].check = <uint16_t>(hash >> 16)
             seeds[count].place = 2 * (at + 1 - k) + (backward < forward)
