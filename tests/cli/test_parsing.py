@@ -8,9 +8,8 @@ from types import SimpleNamespace
 from typing import Annotated
 
 import pytest
-from typer import Option
 
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.parsing import Command
 from umidedup.cli.run import Run

@@ -14,7 +14,17 @@ import pytest
 from tests.running import DATA, environment
 
 DEDUP = ["dedup", "-I", str(DATA / "example.bam"), "-S", "out.bam"]
-HEAVY = {"numpy", "pysam", "scipy", "rich", "pydantic", "matplotlib", "dask", "distributed"}
+HEAVY = {
+    "numpy",
+    "pysam",
+    "scipy",
+    "rich",
+    "pydantic",
+    "matplotlib",
+    "dask",
+    "distributed",
+    "typer",
+}
 
 # Key stretching stands for any compiled call that takes hours and never looks for signals.
 BUSY = """

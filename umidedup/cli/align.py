@@ -3,9 +3,7 @@
 from functools import partial
 from typing import Annotated
 
-from typer import Argument, Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Argument, Flags, Option
 from umidedup.cli.run import Run
 from umidedup.cli.shared_flags import FILES, THREADS
 from umidedup.local.align import align

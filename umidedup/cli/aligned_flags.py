@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, TypeVar
 
-from typer import Option
-
 from umidedup.aligned.options import FilePath, GroupOptions, StreamOptions, WritingOptions
 from umidedup.aligned.settings import inputs_of
 from umidedup.aligned.statistics import AlignedStatistics
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import LoggedRun
 from umidedup.cli.run import Runner
 from umidedup.cli.shared_flags import FILES, IGNORED
@@ -164,7 +162,7 @@ Old = Annotated[
     OldFlags,
     Flags(
         FILES,
-        in_sam=Option("-i", "--in-sam", help=IGNORED.help, hidden=True),
+        in_sam=Option("-i", "--in-sam", **IGNORED.settings),
         no_sort_output=IGNORED,
         output_unmapped=Option(
             help="In group, --unmapped-reads=output; elsewhere, discard.", hidden=True

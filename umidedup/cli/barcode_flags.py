@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.barcodes.patterns.kits import KITS
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.run import Runner
 from umidedup.cli.shared_flags import FILES, IGNORED
 

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
-from typer import Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.run import RunWithReport
 from umidedup.cli.shared_flags import FILES, THREADS
 from umidedup.errors import OptionError

@@ -4,13 +4,11 @@ import os
 from collections.abc import Iterator
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.aligned.count import count
 from umidedup.aligned.counting.options import CountOptions
 from umidedup.aligned.counting.statistics import CountStatistics
 from umidedup.cli import aligned_flags as flags
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.run import RunWithReport
 from umidedup.cli.shared_flags import FILES, GROUPING, IGNORED, THREADS
@@ -38,9 +36,7 @@ DROPLETS = Flags(
         help="About how many cells were loaded.", show_default="told from the barcodes' ranks"
     ),
 )
-OutSam = Annotated[
-    bool, Option("-o", "--out-sam", help=IGNORED.help, hidden=True, rich_help_panel=FILES)
-]
+OutSam = Annotated[bool, Option("-o", "--out-sam", rich_help_panel=FILES, **IGNORED.settings)]
 Options = Annotated[
     CountOptions,
     TABLES,

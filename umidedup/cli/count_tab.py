@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.aligned.count_tab import CountTabOptions, count_tab
 from umidedup.cli import aligned_flags as flags
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.run import Run
 from umidedup.cli.shared_flags import FILES, GROUPING, IGNORED

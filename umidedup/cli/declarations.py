@@ -4,13 +4,25 @@ import dataclasses
 import inspect
 import os
 from collections.abc import Callable, Iterator, Sequence
-from copy import copy
 from types import UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
-
-from typer.models import OptionInfo, ParameterInfo
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from umidedup.errors import OptionError
+
+
+class Argument:
+    """What typer.Argument is to be called with, if a run comes to need typer."""
+
+    def __init__(self, **settings: str | bool | None) -> None:
+        self.settings = settings
+
+
+class Option:
+    """The same for typer.Option. Without `spellings`, the flag is named after its field."""
+
+    def __init__(self, *spellings: str, **settings: str | bool | None) -> None:
+        self.spellings = spellings
+        self.settings = settings
 
 
 class Flags:
@@ -20,7 +32,7 @@ class Flags:
     dataclass, which is also where the flags' types and defaults come from.
     """
 
-    def __init__(self, section: str, /, **options: OptionInfo) -> None:
+    def __init__(self, section: str, /, **options: Option) -> None:
         self.section = section
         self.options = options
 
@@ -29,16 +41,21 @@ class Flag:
     """An option or argument: what typer is told of it, and how its text becomes a value."""
 
     def __init__(
-        self, name: str, hint: Any, default: Any, info: ParameterInfo, section: str | None = None
+        self, name: str, hint: Any, default: Any, info: Argument | Option, section: str = "Options"
     ) -> None:
         self.name = name
         self.default = default
         self.container, self.kind = _unwrap(hint)
-        self.info = copy(info)
-        if isinstance(info, OptionInfo):
-            self.info.rich_help_panel = info.rich_help_panel or section or "Options"
-            if info.default is ...:  # no spelling given; typer would add a --no- form
-                self.info.default = "--" + name.replace("_", "-")
+        self.settings: dict[str, Any] = info.settings
+        self.spellings: Sequence[str] = ()
+        """An argument has none."""
+        if isinstance(info, Option):
+            self.settings = {"rich_help_panel": section} | info.settings
+            self.spellings = info.spellings or ["--" + name.replace("_", "-")]
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is inspect.Parameter.empty
 
     @property
     def placeholder(self) -> str:
@@ -48,23 +65,14 @@ class Flag:
 
     @property
     def default_note(self) -> str:
-        shown = self.info.show_default
+        shown = self.settings.get("show_default", True)
         if isinstance(shown, str):
             return f"[default: {shown}]"
         is_plain = self.kind is not bool and isinstance(self.default, str | int | float)
         return f"[default: {self.default}]" if shown and is_plain else ""
 
-    def as_parameter(self) -> inspect.Parameter:
-        kind = str if self.info.parser else self.kind
-        hint = list[kind] if self.container else kind  # type: ignore[valid-type]
-        return inspect.Parameter(
-            self.name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=self.default,
-            annotation=Annotated[hint, self.info],
-        )
-
-    def convert(self, given: Any, spelling: str) -> Any:
+    def convert(self, given: Any) -> Any:
+        spelling = max(self.spellings, key=len, default=self.name)
         if self.container:
             return self.container(self._convert_one(text, spelling) for text in given)
         return self._convert_one(given, spelling)
@@ -76,9 +84,7 @@ class Flag:
                 raise OptionError(f"{spelling} is {text!r}. Choose one of: {', '.join(choices)}.")
             return choices[text]
         try:
-            return (self.info.parser or self.kind)(text)
-        except OptionError:
-            raise
+            return self.kind(text)
         except ValueError:
             wanted = {int: "Give a whole number", float: "Give a number"}
             remedy = wanted.get(self.kind, "See --help for its form")

@@ -2,13 +2,11 @@
 
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.aligned.dedup import dedup
 from umidedup.aligned.options import DedupOptions
 from umidedup.aligned.umi_stats.files import table_paths
 from umidedup.cli import aligned_flags as flags
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.run import RunWithReport
 from umidedup.cli.shared_flags import GROUPING, THREADS

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.barcodes.extract.command import ExtractOptions, ExtractStatistics, extract
 from umidedup.cli.barcode_flags import BARCODES, PATTERNS, READS, Unused
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.run import Run
 from umidedup.cli.shared_flags import FILES, THREADS

@@ -2,12 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.aligned.group import group
 from umidedup.aligned.options import GroupOptions
 from umidedup.cli import aligned_flags as flags
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.run import RunWithReport
 from umidedup.cli.shared_flags import FILES, GROUPING, IGNORED, THREADS

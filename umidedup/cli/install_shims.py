@@ -7,8 +7,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
+from umidedup.cli.declarations import Argument, Option
 from umidedup.cli.shims.tools import TOOLS
 from umidedup.errors import OutputError
 from umidedup.formats.files.destinations import writing

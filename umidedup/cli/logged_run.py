@@ -7,9 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Annotated, Literal, TextIO
 
-from typer import Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.run import Counted, Runner
 from umidedup.cli.shared_flags import FILES, IGNORED
 from umidedup.errors import OptionError, UmidedupError

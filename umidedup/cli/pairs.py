@@ -1,9 +1,7 @@
 from functools import partial
 from typing import Annotated
 
-from typer import Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.run import Run
 from umidedup.cli.shared_flags import FILES
 from umidedup.unaligned.pairs.command import PairsOptions, pairs

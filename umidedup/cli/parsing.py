@@ -1,29 +1,30 @@
 """From a command line to the call of a command's function.
 
-typer splits the words and describes the flags, and the values are converted here. That takes its
-parser, which is not documented, so pyproject.toml bounds its version. The documented way to run a
-command loads pydantic, which takes a tiny dedup run from 0.12 to 0.21 CPU-seconds (typer 0.29).
+typer splits the words and describes the flags, and the values are converted here. As importing it
+takes a third of the start-up, a line with nothing to interpret takes the shortcut of plain_line.py.
 """
 
 import inspect
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from umidedup.cli.declarations import Declaration, Flag
+from umidedup.cli.declarations import Declaration, Flag, Option
+from umidedup.cli.plain_line import split_plain_line
 from umidedup.cli.seniority import generation
 from umidedup.errors import OptionError
 from umidedup.version import __version__
 
+if TYPE_CHECKING:
+    from umidedup.cli.typer_command import TyperCommand
+
 ABOUT = {
-    "help": typer.Option("-h", "--help", help="Show this help."),
-    "help_extended": typer.Option(help="Show this help with the rarely needed flags too."),
-    "version": typer.Option(help="Show the version."),
+    "help": Option("-h", "--help", help="Show this help."),
+    "help_extended": Option(help="Show this help with the rarely needed flags too."),
+    "version": Option(help="Show the version."),
 }
 LAST_SECTIONS = ("Reports", "Log", "Help")
 
@@ -44,9 +45,20 @@ class Command:
         self.flags = dict(self._declaration.flags)
         for key, info in ABOUT.items():
             self.flags.setdefault(key, Flag(key, bool, False, info, "Help"))
-        self._typer = _typer_command(name, list(self.flags.values()))
-        self._parameters: list[Any] = self._typer.params
-        self._options = {
+
+    @cached_property
+    def _typer(self) -> "TyperCommand":
+        from umidedup.cli.typer_command import TyperCommand
+
+        return TyperCommand(self.name, self.flags.values())
+
+    @property
+    def _parameters(self) -> list[Any]:
+        return self._typer.parameters
+
+    @cached_property
+    def _options(self) -> dict[str, Any]:
+        return {
             spelling: parameter
             for parameter in self._parameters
             for spelling in (*parameter.opts, *parameter.secondary_opts)
@@ -111,12 +123,9 @@ class Command:
 
     def split(self, arguments: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
         """The text given for each parameter, and the words left over. A flag's last use counts."""
-        parser = self._typer.make_parser(typer.Context(self._typer))
-        try:
-            given, surplus, _ = parser.parse_args(list(self._spelled_out(arguments)))
-        except typer.TyperException as error:
-            raise self._usage_error(error.format_message()) from None
-        return {name: text for name, text in given.items() if text not in (None, ())}, surplus
+        if (given := split_plain_line(arguments, self.flags.values())) is not None:
+            return given, []
+        return self._typer.split(list(self._spelled_out(arguments)), self._usage_error)
 
     def _spelled_out(self, arguments: Sequence[str]) -> Iterator[str]:
         words = iter(arguments)
@@ -142,25 +151,13 @@ class Command:
 
     def _values(self, given: dict[str, Any]) -> dict[str, Any]:
         values = {}
-        for parameter in self._parameters:
-            flag = self.flags[parameter.name]
-            spelling = max(parameter.opts, key=len)
+        for number, flag in enumerate(self.flags.values()):
             if flag.name in given:
-                values[flag.name] = flag.convert(given[flag.name], spelling)
-            elif parameter.required:
-                raise self._usage_error(f"{self._describe(parameter)[0]} is missing")
+                values[flag.name] = flag.convert(given[flag.name])
+            elif flag.is_required:
+                raise self._usage_error(f"{self._describe(self._parameters[number])[0]} is missing")
         return values
 
     def _usage_error(self, cause: str) -> OptionError:
         stop = "" if cause.endswith((".", "?")) else "."
         return OptionError(f"{cause}{stop} See 'umidedup {self.name} --help'.")
-
-
-def _typer_command(name: str, flags: list[Flag]) -> Any:
-    def stand_in() -> None: ...
-
-    signature = inspect.Signature([flag.as_parameter() for flag in flags])
-    stand_in.__signature__ = signature  # type: ignore[attr-defined]
-    app = typer.Typer(add_completion=False, rich_markup_mode=None)
-    app.command(name, add_help_option=False)(stand_in)
-    return typer.main.get_command(app)

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.aligned.rsem.command import RsemOptions, RsemStatistics, prepare_for_rsem
 from umidedup.cli import aligned_flags as flags
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.run import Run
 from umidedup.cli.shared_flags import FILES, IGNORED, THREADS

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from typer import Argument, Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Argument, Flags, Option
 from umidedup.cli.shared_flags import FILES
 from umidedup.report.comparison import write_comparison
 

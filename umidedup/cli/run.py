@@ -6,9 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, TypeVar
 
-from typer import Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.core.extras import require
 from umidedup.formats.files.outputs import Outputs
 from umidedup.report.outcome import Outcome, peak_memory

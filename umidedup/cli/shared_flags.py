@@ -2,9 +2,7 @@
 
 from typing import get_args
 
-from typer import Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.grouping.options import IndexName
 
 FILES = "Input and output"

@@ -1,9 +1,7 @@
 from functools import partial
 from typing import Annotated
 
-from typer import Argument, Option
-
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Argument, Flags, Option
 from umidedup.cli.run import RunWithReport
 from umidedup.cli.shared_flags import FILES
 from umidedup.errors import OptionError

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from typer import Option
-
 from umidedup.barcodes.whitelist.command import WhitelistOptions, WhitelistStatistics, whitelist
 from umidedup.cli.barcode_flags import PATTERNS, READS, Unused
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Flags, Option
 from umidedup.cli.logged_run import Logged
 from umidedup.cli.run import Run
 from umidedup.cli.shared_flags import THREADS

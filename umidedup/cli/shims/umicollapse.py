@@ -12,11 +12,9 @@ from functools import partial
 from itertools import islice
 from typing import Annotated, Literal
 
-from typer import Argument, Option
-
 import umidedup
 from umidedup.aligned.statistics import AlignedStatistics
-from umidedup.cli.declarations import Flags
+from umidedup.cli.declarations import Argument, Flags, Option
 from umidedup.cli.logged_run import is_standard_output
 from umidedup.cli.run import Run
 from umidedup.cli.shared_flags import FILES
