@@ -33,3 +33,11 @@ def test_a_call_gives_the_records_of_the_command(cli, tmp_path, capfd):
     records = re.findall("^[^@].*", (tmp_path / "out.sam").read_text(), re.M)
     assert records == re.findall("^[^@].*", expected, re.M)
     assert (statistics.reads_in, statistics.reads_out) == (6000, len(records))
+
+
+def test_options_are_compared_hashed_and_shown_by_their_fields():
+    dedup, group = umidedup.DedupOptions, umidedup.GroupOptions
+    options = dedup(paired=True, keep="best-quality")
+    assert len({options, dedup(keep="best-quality", paired=True), dedup(paired=True)}) == 2
+    assert dedup() != group()
+    assert eval(repr(options), {"DedupOptions": dedup}) == options

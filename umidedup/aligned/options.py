@@ -13,7 +13,8 @@ from umidedup.grouping.options import GroupingOptions
 
 FilePath = str | os.PathLike[str]
 
-# The base classes are never made, so they skip methods that would slow the start-up.
+# Generating methods for so many fields slows the start-up. So the base classes, which are never
+# made, have no __init__, and StreamOptions compares and shows the fields of all.
 
 _TAG = re.compile("[A-Za-z][A-Za-z0-9]")
 
@@ -87,6 +88,16 @@ class StreamOptions(GroupingOptions):
         self._check_pairs()
         self._check_ranges()
         self._check_cluster()
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        return f"{type(self).__qualname__}({fields})"
 
     @property
     def seed(self) -> int:
@@ -233,7 +244,7 @@ class WritingOptions(StreamOptions):
         return self.per_template
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class DedupOptions(WritingOptions):
     """The options of `dedup`."""
 
@@ -252,7 +263,7 @@ class DedupOptions(WritingOptions):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GroupOptions(WritingOptions):
     """The options of `group`."""
 

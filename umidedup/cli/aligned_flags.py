@@ -143,7 +143,7 @@ CLUSTER = Flags(
 )
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, repr=False, eq=False)
 class OldFlags:
     """UMI-tools' flags that are no options here: input is known by content, output is sorted."""
 

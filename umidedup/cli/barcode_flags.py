@@ -38,7 +38,7 @@ PATTERNS = Flags(
 )
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, repr=False, eq=False)
 class UnusedFlags:
     """UMI-tools accepts these with every command."""
 

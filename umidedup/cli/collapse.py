@@ -16,7 +16,7 @@ Side = str | tuple[str, str]
 """The inputs or the outputs."""
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Files:
     input: str | None = None
     output: str | None = None

@@ -5,7 +5,7 @@ import inspect
 import os
 from collections.abc import Callable, Iterator, Sequence
 from types import UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin
 
 from umidedup.errors import OptionError
 
@@ -115,7 +115,7 @@ class Declaration:
         if not isinstance(notes[0], Flags):
             yield Flag(parameter.name, kind, parameter.default, notes[0])
             return
-        hints = get_type_hints(kind)
+        hints = {field.name: field.type for field in dataclasses.fields(kind)}
         self._members[parameter.name] = kind, [name for flags in notes for name in flags.options]
         for flags in notes:
             for name, info in flags.options.items():

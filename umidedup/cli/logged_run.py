@@ -16,7 +16,7 @@ from umidedup.formats.files.outputs import FilePath, check_distinct
 from umidedup.report.log import Log
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, repr=False, eq=False)
 class LoggedRun:
     """Adds UMI-tools' log to what a Runner reports."""
 

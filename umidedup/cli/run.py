@@ -16,7 +16,7 @@ from umidedup.statistics import Statistics
 Counted = TypeVar("Counted", bound=Statistics)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Runner:
     """Runs one library call and reports on it as the flags ask."""
 

@@ -4,8 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
-from typing import BinaryIO, cast
+from typing import BinaryIO, NamedTuple, cast
 
 from umidedup.core.threads import Pool
 from umidedup.errors import InputError
@@ -22,8 +21,7 @@ ALL_KEYS = 2**64 - 1
 LONGEST_SEQUENCE = 1 << 30
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     reads: ReadSet
     last_key: int
     """Below ALL_KEYS if the file has more reads than may be kept."""

@@ -1,10 +1,9 @@
 """Spreads the search for best matches, of every sample in every other, over the threads."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from umidedup.core.threads import Pool
 from umidedup.readsets.aligner import Margins
@@ -20,8 +19,7 @@ EXACT_PAIRS_A_JOB = 200_000
 KEPT_READS_A_QUERY = 8
 
 
-@dataclass(frozen=True)
-class Matching:
+class Matching(NamedTuple):
     read_sets: Sequence[ReadSet]
     read_length: int
     max_reads: int

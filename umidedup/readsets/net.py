@@ -8,7 +8,6 @@ errors, heterozygous sites, and matches between copies of a repeat.
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, combinations
 from typing import NamedTuple
 
@@ -41,8 +40,7 @@ Tally = tuple[int, float, int]
 """Overlaps, their bases and their edits."""
 
 
-@dataclass(frozen=True)
-class Overlaps:
+class Overlaps(NamedTuple):
     """Of one sample's reads with another's."""
 
     queries: int
@@ -65,8 +63,7 @@ class Overlaps:
         return (self.edits + 1) / self.bases**2 if self.found else 0.0
 
 
-@dataclass(frozen=True)
-class Way:
+class Way(NamedTuple):
     """The overlaps found in one sample: by the other's reads, and by its own."""
 
     other: Overlaps

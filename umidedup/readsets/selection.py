@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from umidedup.readsets.loading import ALL_KEYS, Sample
 from umidedup.readsets.options import Variant
@@ -13,8 +13,7 @@ ASSUMED_COVERAGE = 2
 USUAL_LENGTH_RANK = 0.9
 
 
-@dataclass(frozen=True)
-class Selection:
+class Selection(NamedTuple):
     read_sets: list[ReadSet]
     read_length: int
     genome_sizes: list[float] | None

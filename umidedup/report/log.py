@@ -115,4 +115,6 @@ def _cpu() -> list[str]:
 
 def _one_line(text: str) -> str:
     """Keeps a name from breaking a line or a column, or from being unwritable."""
+    if text.isprintable():
+        return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

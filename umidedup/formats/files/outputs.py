@@ -7,7 +7,6 @@ import sys
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import BinaryIO, cast
 
 from umidedup.errors import OptionError, OutputError
@@ -85,10 +84,10 @@ def _remove_tree(folder: str) -> None:
             shutil.rmtree(doomed, ignore_errors=True)
 
 
-@dataclass
 class _Output:
-    destination: Destination
-    stream: BinaryIO
+    def __init__(self, destination: Destination) -> None:
+        self.destination = destination
+        self.stream: BinaryIO = io.BufferedWriter(destination.writer, _BUFFER_SIZE)
 
 
 class Outputs:
@@ -136,8 +135,7 @@ class Outputs:
         name = os.fspath(path)
         _refuse_input(name, (path for outputs in self._nest for path in outputs._inputs))
         check_distinct(name, (output.destination.name for output in self._all_outputs()))
-        destination = open_destination(name)
-        output = _Output(destination, io.BufferedWriter(destination.writer, _BUFFER_SIZE))
+        output = _Output(open_destination(name))
         self._outputs.append(output)
         if compress and (codec := codec_of_name(name)):
             output.stream = cast(BinaryIO, CompressingWriter(output.stream, codec, level, threads))
