@@ -7,6 +7,7 @@ for a whole batch at one would stall both for good, so each pipe gets a thread t
 import os
 import stat
 import threading
+from collections import deque
 from collections.abc import Generator
 from contextlib import closing, suppress
 from queue import Empty, Queue
@@ -18,6 +19,7 @@ from umidedup.formats.files.text import FilePath
 Item = TypeVar("Item")
 Bytes = bytes | bytearray | memoryview
 
+POOL_BATCHES_AHEAD = 2
 BATCHES_AHEAD = 16
 BATCHES_BEHIND = 8
 
@@ -31,21 +33,43 @@ def is_pipe(path: FilePath, standard_stream: int = 0) -> bool:
 
 
 class PoolReader(Generic[Item]):
-    """Has the pool make each item while the one before is in use."""
+    """Has the pool make items ahead of their use, one at a time.
+
+    The thread that takes them also works for the pool. With only one item ahead, the others would
+    run out of work whenever it is busy.
+    """
 
     def __init__(self, items: Generator[Item, None, None], pool: Pool) -> None:
         self._items = items
         self._pool = pool
-        self._coming: Task[Item | None] = pool.submit(next, items, None)
+        self._coming: deque[Task[Item | None]] = deque()
+        self._lock = threading.Lock()
+        self._is_paused = False
+        with self._lock:
+            self._order()
 
     def next(self) -> Item | None:
-        if (item := self._coming.result()) is not None:
-            self._coming = self._pool.submit(next, self._items, None)
+        if (item := self._coming[0].result()) is not None:
+            with self._lock:
+                self._coming.popleft()
+                if self._is_paused:
+                    self._order()
         return item
 
     def close(self) -> None:
         """For when the pool has ended."""
         self._items.close()
+
+    def _order(self) -> None:
+        self._is_paused = len(self._coming) >= POOL_BATCHES_AHEAD
+        if not self._is_paused:
+            self._coming.append(self._pool.submit(self._make))
+
+    def _make(self) -> Item | None:
+        if (item := next(self._items, None)) is not None:
+            with self._lock:
+                self._order()
+        return item
 
 
 class ThreadReader(Generic[Item]):
