@@ -80,6 +80,15 @@ def test_a_failed_sync_spares_the_earlier_file(out, monkeypatch):
     assert out.read_bytes() == b"the earlier content"
 
 
+def test_a_sync_that_fails_once_while_the_file_grows_fails_the_run(out, monkeypatch):
+    calls = [failing_with(errno.EIO), os.fsync]
+    monkeypatch.setattr(os, "fsync", lambda descriptor: calls.pop(0)(descriptor))
+    with pytest.raises(OutputError, match="Input/output error"), Outputs() as outputs:
+        outputs.open(out).write(bytes(5 << 20))
+    assert len(calls) == 1
+    assert out.read_bytes() == b"the earlier content"
+
+
 def test_a_file_system_that_cannot_sync_will_do(out, monkeypatch):
     monkeypatch.setattr(os, "fsync", failing_with(errno.EINVAL))
     replace(out)

@@ -5,6 +5,7 @@ import io
 import os
 import stat
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -13,7 +14,7 @@ from umidedup.core.mounts import mounts
 from umidedup.errors import OutputError
 from umidedup.formats.files.paths import names_descriptor
 
-_WRITE_BACK_BYTES = 4 << 20
+_SYNC_BYTES = 4 << 20
 _ACCESS_LIST = "system.posix_acl_access"
 _REMEDIES = {
     errno.ENOENT: "Create its folder first, or choose another",
@@ -66,22 +67,48 @@ class _Writer(io.RawIOBase):
                 sys.stdout.write(bytes(data).decode(errors="replace"))
             return len(data)
 
+    def sync(self) -> None:
+        """Only a file that is to last has to reach the disk."""
+
 
 class _DiskWriter(_Writer):
-    """Has the disk start on what is written, so that little is left to wait for at the end."""
+    """Syncs on a thread as the file grows, so that little is left to wait for at the end.
 
-    _size = _started = 0
+    Merely starting the write-back is not enough: a virtual disk holds it all in a cache of its own.
+    """
+
+    _unsynced = 0
+    _syncing: threading.Thread | None = None
+    _failure: OSError | None = None
 
     def write(self, data: Any) -> int:
         written = super().write(data)
-        self._size += written
-        waiting = self._size - self._started
-        if waiting >= _WRITE_BACK_BYTES:
-            # Linux starts writing these pages out, and keeps them cached as they are not yet clean.
-            with suppress(AttributeError, OSError):
-                os.posix_fadvise(self.fileno(), self._started, waiting, os.POSIX_FADV_DONTNEED)
-            self._started = self._size
+        self._unsynced += written
+        if self._unsynced >= _SYNC_BYTES and not (self._syncing and self._syncing.is_alive()):
+            thread = threading.Thread(target=self._sync_early, daemon=True)
+            thread.start()
+            self._syncing, self._unsynced = thread, 0
         return written
+
+    def sync(self) -> None:
+        self._wait()
+        if self._failure:  # The system reports it only once.
+            raise self._failure
+        _sync(self.fileno())
+
+    def close(self) -> None:
+        self._wait()
+        super().close()
+
+    def _sync_early(self) -> None:
+        try:
+            _sync(self.fileno())
+        except OSError as error:
+            self._failure = error
+
+    def _wait(self) -> None:
+        if self._syncing:
+            self._syncing.join()
 
 
 def _sync(descriptor: int) -> None:
@@ -112,6 +139,7 @@ class Destination:
 
     def sync(self) -> None:
         """Waits for the disk, or a crash could leave an empty file under the output's name."""
+        self.writer.sync()
 
     def prepare(self) -> None:
         """Does all that can fail for want of space, before any output is published."""
@@ -178,9 +206,6 @@ class StagedFile(Destination):
     def readable_path(self) -> str:
         return f"/proc/{os.getpid()}/fd/{self._descriptor}" if self._nameless else self._temporary
 
-    def sync(self) -> None:
-        _sync(self.writer.fileno())
-
     def prepare(self) -> None:
         if self._nameless:
             # Only with a folder's descriptor does Python call linkat, which follows /proc's link.
@@ -215,12 +240,9 @@ class StagedFile(Destination):
 class OverwrittenFile(StagedFile):
     """A file that no rename can replace as it is, so that the output is copied over it."""
 
-    _writer_type = _Writer
+    _writer_type = _Writer  # Only the copy has to last.
     _mode = 0o600
     _earlier_size: int | None = None
-
-    def sync(self) -> None:
-        """Only the copy has to last."""
 
     def prepare(self) -> None:
         # Copying the part that grows first means that a full disk spares the earlier content.
