@@ -13,6 +13,7 @@ from umidedup.errors import InputError
 from umidedup.formats.files.compression import DamagedStreamError, codec_of_content, decompress
 
 FilePath = str | os.PathLike[str]
+Part = bytes | memoryview
 
 BLOCK_SIZE = 1 << 20
 MAX_LINE_LENGTH = 1 << 24
@@ -85,22 +86,27 @@ class Text:
             self._size = -file.tell() + file.seek(0, os.SEEK_END)
             file.seek(-self._size, os.SEEK_END)
         self._pieces = self._checked_pieces()
-        self._held = b""
+        self._held: Part = b""
 
     def share_read(self) -> float | None:
         return min(self._bytes_read / self._size, 1.0) if self._size else None
 
     def read(self, size: int = -1) -> bytes:
         """The next `size` bytes, and fewer only at the end."""
-        parts = [self._held] if self._held else []  # Joining a lone part copies nothing.
+        return b"".join(self.read_parts(size))  # Joining a lone piece copies nothing.
+
+    def read_parts(self, size: int) -> list[Part]:
+        """The same in parts, for a caller that copies them anyway."""
+        parts = [self._held] if self._held else []
         length = len(self._held)
         while (size < 0 or length < size) and (piece := next(self._pieces, b"")):
             parts.append(piece)
             length += len(piece)
         self._held = b""
         if 0 <= size < length:
-            parts[-1], self._held = parts[-1][: size - length], parts[-1][size - length :]
-        return b"".join(parts)
+            last = memoryview(parts[-1])
+            parts[-1], self._held = last[: size - length], last[size - length :]
+        return parts
 
     def blocks(self) -> Iterator[bytes]:
         """Whole lines, many at a time. The last too ends in a newline."""

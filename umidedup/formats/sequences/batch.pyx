@@ -176,13 +176,13 @@ cdef class Parser:
 
     @property
     def held(self):
-        """The size of the record that the last piece left unfinished."""
+        """The size of the record that the last parts left unfinished."""
         return len(self.rest)
 
-    def parse(self, bytes piece not None):
-        """The records that `piece` completes. An empty piece marks the end of the file."""
-        self.final = not piece
-        cdef bytearray text = bytearray().join((self.rest, piece or b"\n", PADDING))
+    def parse(self, list parts not None):
+        """The records that these parts of the text complete. No parts mark the end of the file."""
+        self.final = not parts
+        cdef bytearray text = bytearray().join([self.rest] + (parts or [b"\n"]) + [PADDING])
         cdef SequenceBatch batch = SequenceBatch()
         cdef uint8_t* start = text
         cdef Outcome outcome

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Literal
 
 from umidedup.errors import InputError
-from umidedup.formats.files.text import BLOCK_SIZE, FilePath, Text, open_text
+from umidedup.formats.files.text import BLOCK_SIZE, FilePath, Part, Text, open_text
 from umidedup.formats.sequences.batch import (
     MAX_COUNT,
     MAX_NAME_LENGTH,
@@ -72,19 +72,21 @@ class SequenceReader:
         while not any(content_rows(start)) and (more := text.read(len(start))):
             start += more
         self.format, offset = self._recognise(start)
-        self._start = start[offset:]
+        self._start: list[Part] = [start[offset:]] if start else []
         layout = "lines" if self.format == "empty" else self.format
         self._parser = Parser(layout, max_length, start.count(b"\n", 0, offset), verbatim)
 
     def __iter__(self) -> Iterator[SequenceBatch]:
-        piece, self._start = self._start, b""
-        while True:
-            if batch := self._parse(piece):
+        parts, self._start = self._start, []
+        while parts:
+            batch = self._parse(parts)
+            parts.clear()  # The batch has a copy.
+            if batch:
                 yield batch
-            if not piece:
-                return
             # Reading as much again as is held keeps a chromosome from being scanned often.
-            piece = self._text.read(max(BLOCK_SIZE, self._parser.held))
+            parts = self._text.read_parts(max(BLOCK_SIZE, self._parser.held))
+        if batch := self._parse([]):
+            yield batch
 
     def records(self) -> Iterator[Read]:
         for batch in self:
@@ -120,9 +122,9 @@ class SequenceReader:
             return not re.fullmatch(rb"[ACGTN]{4,}", fields[0].upper())
         return is_heading(fields[0]) and not any(field.isdigit() for field in fields)
 
-    def _parse(self, piece: bytes) -> SequenceBatch:
+    def _parse(self, parts: list[Part]) -> SequenceBatch:
         try:
-            batch = self._parser.parse(piece)
+            batch = self._parser.parse(parts)
         except ParseError as error:
             raise self._error(*error.args) from None
         if self._parser.held > 4 * self._max_length + BLOCK_SIZE:
