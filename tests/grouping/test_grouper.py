@@ -6,7 +6,7 @@ import pytest
 from rapidfuzz.distance import Hamming, Levenshtein
 from rapidfuzz.process import cdist
 
-from tests.grouping.bundles import ALPHABETS, misread, random_bundle
+from tests.grouping.bundles import ALPHABETS, COUNTS, misread, random_bundle
 from tests.grouping.plain import hamming, network_groups, plain_groups
 from umidedup.grouping.clusterer import cluster_umis
 from umidedup.grouping.grouper import Grouper
@@ -66,6 +66,30 @@ def test_bundles_large_enough_for_sampling_and_the_table(threshold, distance):
             rng, size, length, threshold, indels=distance != "hamming", alphabet=b"ACGTN"
         )
         check_groupers(groupers, counts, threshold, distance)
+
+
+def test_saturated_bundles_that_the_table_searches_backwards():
+    rng = random.Random(1)
+    groupers = make_groupers(1, "hamming")
+    groupers = {key: groupers[key] for key in groupers if key[1] in ("table", "ngram")}
+    choices = [*COUNTS, [1] * 12 + [2, 2, 2, 3, 4, 9], [0] + [1] * 9 + [2, 3], [2, 2, 2, 3, 3, 7]]
+    for counts, (alphabet, size) in itertools.product(choices, [(b"ACGT", 1400), (b"ACGTN", 2400)]):
+        umis = rng.sample(list(map(bytes, itertools.product(alphabet, repeat=6))), size)
+        check_groupers(groupers, {umi: rng.choice(counts) for umi in umis}, 1, "hamming")
+
+
+@pytest.mark.parametrize("distance", DISTANCES)
+@pytest.mark.parametrize("method", get_args(Method))
+def test_unsorted_groups_have_the_same_members_and_representative(method, distance):
+    rng = random.Random(method)
+    options = GroupingOptions(method=method, distance=distance)
+    groupers = Grouper(options), Grouper(options, sorts_members=False)
+    for size in [2, 5, 20, 100] * 10 + [4000]:
+        counts = random_bundle(rng, size, 6, 1, indels=distance != "hamming")
+        expected, found = (each.group_texts(list(counts), counts.values()) for each in groupers)
+        assert [(group[0], sorted(group)) for group in found] == [
+            (group[0], sorted(group)) for group in expected
+        ]
 
 
 @pytest.mark.parametrize(

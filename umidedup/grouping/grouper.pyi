@@ -13,5 +13,7 @@ class Grouper:
         options: GroupingOptions,
         metric: Metric | None = None,
         model: LibraryModel | None = None,
+        *,
+        sorts_members: bool = True,
     ) -> None: ...
     def group_texts(self, texts: list[bytes], counts: Iterable[int]) -> list[list[int]] | None: ...

@@ -1,6 +1,7 @@
 """Groups the UMIs of one bundle into molecules, as UMI-tools does and in its order.
 
-The methods that join similar UMIs (Smith, Heger and Sudbery, 2017) use remove_near alone.
+The methods that join similar UMIs (Smith, Heger and Sudbery, 2017) use remove_near alone, for one
+UMI or for a queue of them.
 """
 
 from cython.operator cimport dereference
@@ -23,7 +24,8 @@ from umidedup.neighbours.distances.metrics import METRICS
 cdef enum:
     MOST_FOR_INSERTION = 48
     READ_AHEAD = 16
-    SEARCH_AHEAD = 2
+    SEARCH_AHEAD = 8
+    LONG_QUEUE = 256
 
 ctypedef vector[uint32_t] Numbers
 
@@ -42,13 +44,17 @@ cdef inline uint64_t prefix_of(const Umi* umi, size_t start) noexcept nogil:
     return prefix
 
 
+cdef inline bint spelt_before(const Umi* a, const Umi* b) noexcept nogil:
+    cdef int order = memcmp(a.text, b.text, min(a.length, b.length))
+    return order < 0 if order else a.length < b.length
+
+
 cdef inline bint comes_before(const SortKey& a, const SortKey& b) noexcept nogil:
     if a.prefix[0] != b.prefix[0]:
         return a.prefix[0] < b.prefix[0]
     if a.prefix[1] != b.prefix[1]:
         return a.prefix[1] < b.prefix[1]
-    cdef int order = memcmp(a.umi.text, b.umi.text, min(a.umi.length, b.umi.length))
-    return order < 0 if order else a.umi.length < b.umi.length
+    return spelt_before(a.umi, b.umi)
 
 
 cdef class Ranking:
@@ -122,6 +128,14 @@ cdef class Ranking:
                 start = end
         return 0
 
+    cdef void put_leader_first(self, uint32_t* group, size_t size, size_t tied) noexcept nogil:
+        """Finds what `sort_group` would put first. The ranks before `tied` have the top count."""
+        cdef size_t leader = 0, i
+        for i in range(1, size):
+            if group[i] < tied and spelt_before(&self.umis[group[i]], &self.umis[group[leader]]):
+                leader = i
+        group[0], group[leader] = group[leader], group[0]
+
     cdef int break_ties_by_text(self) except -1 nogil:
         """Puts equal counts in alphabetical order, so that the order of input plays no part."""
         cdef size_t size = self.umis.size(), i
@@ -157,10 +171,11 @@ cdef class Network:
 
     cdef Ranking ranking
     cdef IndexChooser chooser
+    cdef bint sorts_members
 
-    def __init__(self, IndexChooser chooser):
+    def __init__(self, IndexChooser chooser, bint sorts_members):
         self.ranking = Ranking()
-        self.chooser = chooser
+        self.chooser, self.sorts_members = chooser, sorts_members
 
     cdef int group(self, const Umi* umis, size_t size, Grouper result) except -1 nogil:
         """Fills the members, and adds the end of each group to the starts."""
@@ -174,22 +189,57 @@ cdef class Network:
 
     cdef int find_groups(self, Index index, Numbers& members, Numbers& starts) except -1 nogil:
         """The same in ranks. The list of removed UMIs is both the queue and the result."""
-        cdef size_t searched = 0
-        cdef uint32_t seed, umi
-        for seed in range(self.ranking.umis.size()):
-            if index.is_removed[seed]:
-                continue
-            index.remove(seed)
-            while searched < index.removed.size():
-                umi = index.removed[min(searched + SEARCH_AHEAD, index.removed.size() - 1)]
-                prefetch(&self.ranking.umis[umi].count)
-                umi = index.removed[searched]
-                index.remove_near(umi, self.reach(self.ranking.umis[umi].count))
-                searched += 1
-            self.ranking.sort_group(&index.removed[starts.back()], searched - starts.back())
-            starts.push_back(searched)
+        cdef size_t tier, end, seed, size
+        cdef uint32_t* group
+        for tier in range(index.tiers.size()):
+            end = index.end_of_tier(tier)
+            for seed in range(index.tiers[tier].first, end):
+                if index.is_removed[seed]:
+                    continue
+                self._spread(index, seed)
+                group, size = &index.removed[starts.back()], index.removed.size() - starts.back()
+                if self.sorts_members:
+                    self.ranking.sort_group(group, size)
+                else:
+                    self.ranking.put_leader_first(group, size, end)
+                starts.push_back(index.removed.size())
         members.swap(index.removed)
         return 0
+
+    cdef int _spread(self, Index index, uint32_t seed) except -1 nogil:
+        """Removes the seed's group, breadth first."""
+        cdef size_t searched = index.removed.size(), fetched = searched + 1, long_queue = LONG_QUEUE
+        cdef uint32_t umi
+        index.remove(seed)
+        while searched < index.removed.size():
+            while fetched < min(searched + SEARCH_AHEAD, index.removed.size()):
+                prefetch(&self.ranking.umis[index.removed[fetched]].count)
+                index.expect(index.removed[fetched])
+                fetched += 1
+            umi = index.removed[searched]
+            index.remove_near(umi, self.reach(self.ranking.umis[umi].count))
+            searched += 1
+            if index.removed.size() - searched >= long_queue:
+                fetched = searched = self._flood(index, searched)
+                long_queue = 2 * (index.removed.size() - searched) + LONG_QUEUE
+        return 0
+
+    cdef Py_ssize_t _flood(self, Index index, size_t searched) except -1 nogil:
+        """In a crowded bundle, the rarest UMIs link up into one vast group. Offers the index the
+        whole queue, at the reach that all UMIs have. Returns where the queue then starts.
+        """
+        cdef int64_t reach = self.reach(index.tiers.back().count)
+        cdef size_t done = searched, end = index.removed.size(), tier = index.tiers.size() - 1, i
+        while end - done >= LONG_QUEUE and index.remove_near_all(done, reach):
+            done, end = end, index.removed.size()
+        while tier and self.reach(index.tiers[tier - 1].count) == reach:
+            tier -= 1
+        cdef uint32_t* queue = index.removed.data()
+        for i in range(searched, done):  # Those that reach further stay in the queue.
+            if queue[i] >= index.tiers[tier].first:
+                queue[i], queue[searched] = queue[searched], queue[i]
+                searched += 1
+        return searched
 
     cdef int64_t reach(self, int64_t count) noexcept nogil:
         """The highest count of a neighbour that a UMI takes into its group."""
@@ -210,6 +260,9 @@ cdef class Adjacency(Network):
     cdef Numbers cluster_starts
     cdef Numbers cover_starts
     cdef Numbers is_lead
+
+    def __init__(self, IndexChooser chooser, bint sorts_members):
+        Network.__init__(self, chooser, True)  # The leads are taken from a sorted cluster.
 
     cdef int find_groups(self, Index index, Numbers& members, Numbers& starts) except -1 nogil:
         cdef size_t cluster, start, end
@@ -364,9 +417,10 @@ cdef class Grouper:
 
     A `metric` takes the place of the options' distance and threshold, though not for the
     likelihood method. That takes the library's `model`, or else leans on fixed priors.
+    Without `sorts_members`, the UMIs behind a group's representative may come in any order.
     """
 
-    def __init__(self, options, metric=None, model=None):
+    def __init__(self, options, metric=None, model=None, *, sorts_members=True):
         self._equal_lengths = options.distance == "hamming"
         self._drops_rare = options.method == "percentile"
         self._has_targets = options.method == "cellranger"
@@ -376,7 +430,8 @@ cdef class Grouper:
             self._network = LikeliestParents(Likelihood(options, model or FIXED_PRIORS))
         elif options.method in NETWORKS:
             metric = metric or METRICS[options.distance](options.edit_distance_threshold)
-            self._network = NETWORKS[options.method](IndexChooser(options.index, metric))
+            chooser = IndexChooser(options.index, metric)
+            self._network = NETWORKS[options.method](chooser, sorts_members)
 
     cdef int group(self, const Umi* umis, size_t n) except -1 nogil:
         cdef size_t i

@@ -50,6 +50,7 @@ cdef class Hamming(Metric):
     cdef vector[uint64_t] codes
     cdef size_t words
     cdef uint32_t letter_bits
+    cdef uint32_t letters  # No fewer than the bundle uses.
     cdef uint64_t top_bits
     cdef const uint64_t* query
     cdef bint surveyed

@@ -65,7 +65,7 @@ cdef extern from "umidedup/neighbours/distances/popcount.h":
 cdef enum:
     LETTERS_PER_WORD = 21
     NO_CODE = 8
-    READ_AHEAD = 8
+    READ_AHEAD = 16
 
 cdef const char* BASES = b"ATCGN"
 cdef uint8_t[8] CODES = [0b110, 0b011, 0b101, 0b000, 0b111, 0b001, 0b010, 0b100]
@@ -126,12 +126,13 @@ cdef class Hamming(Metric):
                 end = min(length, (word + 1) * LETTERS_PER_WORD)
                 for i in range(word * LETTERS_PER_WORD, end):
                     code = self.code_of[text[i]]
-                    seen |= code
+                    seen |= 1ULL << code
                     packed = packed * 8 + code
                 codes[word] = packed
-            if seen & NO_CODE:
+            if seen >> NO_CODE:
                 return False
             codes += self.words
+        self.letters = popcount(seen)
         return True
 
     cdef bint _assign_spare_codes(self) noexcept nogil:
@@ -151,7 +152,7 @@ cdef class Hamming(Metric):
 
     cdef int _copy_bytes(self) except -1 nogil:
         cdef size_t length = self.umis[0].length, umi
-        self.letter_bits = 8
+        self.letter_bits, self.letters = 8, 256
         self.top_bits = 0x8080808080808080ULL
         self.words = (length + 7) // 8
         self.codes.assign(self.size * self.words, 0)

@@ -46,12 +46,20 @@ cdef class Index:
     cdef int build(self) except -1 nogil
     # Removes `umi`, and all within the threshold of it whose count is at most `max_count`.
     cdef int remove_near(self, uint32_t umi, int64_t max_count) except -1 nogil
+    # The same for all of removed[start:] at once, if that is faster. Returns whether it is done.
+    # It may go on from those that it removes.
+    cdef bint remove_near_all(self, size_t start, int64_t max_count) except -1 nogil
     # Removes `umi` alone, and lists in `near` the UMIs that are left within the threshold of it.
     cdef int list_near(self, uint32_t umi) except -1 nogil
 
     # What each index defines. `search` looks only at the ranks from `first` on.
     cdef int arrange(self) except -1 nogil
     cdef int search(self, uint32_t umi, uint32_t first) except -1 nogil
+    # What an index may define. This asks of each UMI that is left whether it is near one of
+    # removed[start:], and returns False if that would not pay.
+    cdef bint search_backwards(self, size_t start, uint32_t first) except -1 nogil
+    # A hint that `umi` will soon be the query, so that its memory can be asked for.
+    cdef void expect(self, uint32_t umi) noexcept nogil
 
     cdef size_t tier_within(self, int64_t max_count) noexcept nogil
     # Appends the ranks from `start` up to `end`.
@@ -61,6 +69,9 @@ cdef class Index:
     # Searches entries that are in order of rank. Drops the removed UMIs that it meets, and
     # returns how many entries are left.
     cdef Py_ssize_t sweep(self, Entry* entries, size_t size, uint32_t first) except -1 nogil
+
+    cdef inline size_t end_of_tier(self, size_t tier) noexcept nogil:
+        return self.tiers[tier + 1].first if tier + 1 < self.tiers.size() else self.metric.size
 
     cdef inline int remove(self, uint32_t umi) except -1 nogil:
         if self.is_removed[umi]:

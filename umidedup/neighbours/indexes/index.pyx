@@ -56,6 +56,11 @@ cdef class Index:
             return 0
         return self.search(umi, self.tiers[self.tier_within(max_count)].first)
 
+    cdef bint remove_near_all(self, size_t start, int64_t max_count) except -1 nogil:
+        if max_count < self.tiers.back().count:
+            return True
+        return self.search_backwards(start, self.tiers[self.tier_within(max_count)].first)
+
     cdef int list_near(self, uint32_t umi) except -1 nogil:
         self.remove(umi)
         self.near.clear()
@@ -71,6 +76,12 @@ cdef class Index:
 
     cdef int search(self, uint32_t umi, uint32_t first) except -1 nogil:
         raise NotImplementedError
+
+    cdef bint search_backwards(self, size_t start, uint32_t first) except -1 nogil:
+        return False
+
+    cdef void expect(self, uint32_t umi) noexcept nogil:
+        pass
 
     cdef size_t tier_within(self, int64_t max_count) noexcept nogil:
         """The first tier whose count is at most `max_count`. There must be one."""

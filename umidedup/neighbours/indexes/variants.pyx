@@ -10,7 +10,7 @@ from umidedup.core.huge_pages cimport make_room
 from umidedup.core.prefetch cimport prefetch
 from umidedup.core.splitmix cimport scramble
 from umidedup.neighbours.distances.metrics cimport Hamming
-from umidedup.neighbours.indexes.index cimport DECLINED, Index
+from umidedup.neighbours.indexes.index cimport DECLINED, Entry, Index
 
 
 cdef enum:
@@ -20,6 +20,9 @@ cdef enum:
     LEVELS = 3
     MOST_CELLS_PER_UMI_FOR_LEVELS = 32
     MOST_UMIS_IN_CACHE = 1 << 15
+    MOST_WORK_PER_QUERY = 8  # for a search backwards to pay
+    MOST_STRAGGLERS_TO_SCAN = 128
+    READ_AHEAD = 8
 
 
 # A column, as one digit of a UMI's number.
@@ -47,15 +50,20 @@ cdef class VariantIndex(Index):
 
     cdef int find_digits(self) except -1 nogil:
         """Fills `places`, apart from their weights."""
-        cdef size_t umi, column, letter
+        cdef size_t umi, column, letter, unseen
         cdef Place* place
         cdef uint8_t seen
         self.places.clear()
         self.places.resize(self.metric.width)
         for column in range(self.metric.width):
-            place = &self.places[column]
+            place, unseen = &self.places[column], self.hamming.letters
             for umi in range(self.metric.size):
-                place.digit_of[self.hamming.letter(umi, column)] = True
+                letter = self.hamming.letter(umi, column)
+                if not place.digit_of[letter]:
+                    place.digit_of[letter] = True
+                    unseen -= 1
+                    if not unseen:
+                        break
             for letter in range(1u << self.hamming.letter_bits):
                 seen = place.digit_of[letter]
                 place.digit_of[letter] = place.radix
@@ -155,6 +163,10 @@ cdef inline bint has(const uint64_t* bits, uint64_t cell) noexcept nogil:
     return bits[cell // 64] >> cell % 64 & 1
 
 
+cdef inline void add(uint64_t* bits, uint64_t cell) noexcept nogil:
+    bits[cell // 64] |= 1ULL << cell % 64
+
+
 cdef class Table(VariantIndex):
     """A cell for every possible UMI, so that looking a variant up is one read from memory.
 
@@ -167,7 +179,11 @@ cdef class Table(VariantIndex):
     cdef vector[uint64_t] occupied[LEVELS]
     cdef uint32_t first_of_level[LEVELS]
     cdef int levels
+    cdef size_t words  # Of each level's bits, those that this bundle uses.
     cdef vector[uint32_t] hits
+    # What the last search backwards left of the ranks from `first_straggler` on.
+    cdef vector[Entry] stragglers
+    cdef uint32_t first_straggler
 
     cdef int arrange(self) except -1 nogil:
         cdef size_t cells = 1, column
@@ -194,10 +210,12 @@ cdef class Table(VariantIndex):
             for cell in self.cell_of:
                 self.occupied[level][cell // 64] = 0
         self.levels = LEVELS if cells <= MOST_CELLS_PER_UMI_FOR_LEVELS * self.metric.size else 1
+        self.words = cells // 64 + 1
         self.cell_of.resize(self.metric.size)
         for umi in range(self.metric.size):
             self.cell_of[umi] = self.number(umi)
         for umi in range(self.metric.size):
+            prefetch(&self.cells[self.cell_of[min(umi + 2 * READ_AHEAD, self.metric.size - 1)]])
             self.cells[self.cell_of[umi]] = umi
         for level in range(self.levels):
             self.occupied[level].resize(self.cells.size() // 64 + 1)
@@ -205,8 +223,8 @@ cdef class Table(VariantIndex):
             if level + 1 < self.levels and <size_t>level < self.tiers.size():
                 self.first_of_level[level] = self.tiers[self.tiers.size() - 1 - level].first
             for umi in range(self.first_of_level[level], self.metric.size):
-                cell = self.cell_of[umi]
-                self.occupied[level][cell // 64] |= 1ULL << cell % 64
+                add(self.occupied[level].data(), self.cell_of[umi])
+        self.first_straggler = self.metric.size
         self.hits.resize(self.numbers.size() + 1)
         return 0
 
@@ -215,29 +233,58 @@ cdef class Table(VariantIndex):
         for level in range(self.levels):
             self.occupied[level][cell // 64] &= ~(1ULL << cell % 64)
 
+    cdef void expect(self, uint32_t umi) noexcept nogil:
+        prefetch(&self.hamming.codes[umi * self.hamming.words])
+        prefetch(&self.cell_of[umi])
+
     cdef int search(self, uint32_t umi, uint32_t first) except -1 nogil:
-        cdef size_t level = 0, size, i, kept = 0
-        cdef uint32_t* hits = self.hits.data()
-        cdef uint32_t found
+        cdef size_t level = 0, size, i
+        cdef uint32_t cell
+        if first >= self.first_straggler and self.stragglers.size() <= MOST_STRAGGLERS_TO_SCAN:
+            self.aim(umi)
+            size = self.sweep(self.stragglers.data(), self.stragglers.size(), first)
+            self.stragglers.resize(size)
+            return 0
         while self.first_of_level[level] > first:
             level += 1
         self._vacate(self.cell_of[umi])
-        size = self._find_hits(umi, self.occupied[level].data())
-        for i in range(size):  # No branch, so that the reads from memory overlap.
-            hits[kept] = hits[i]
-            kept += self.cells[hits[i]] >= first
-        for i in range(kept):
-            found = self.cells[hits[i]]
-            prefetch(&self.hamming.codes[found * self.hamming.words])
-            prefetch(&self.metric.umis[found].count)
-            prefetch(&self.cell_of[found])
-            self.remove(found)
-            if not self.listing:
-                self._vacate(hits[i])
+        for i in range(self._find_hits(umi, self.occupied[level].data(), False)):
+            cell = self.hits[i]
+            if self.cells[cell] >= first:
+                self.remove(self.cells[cell])
+                if not self.listing:
+                    self._vacate(cell)
         return 0
 
-    cdef size_t _find_hits(self, uint32_t umi, const uint64_t* occupied) noexcept nogil:
-        """Puts the query's occupied variants in `hits`, and returns how many they are."""
+    cdef bint search_backwards(self, size_t start, uint32_t first) except -1 nogil:
+        """A UMI that is left can stop at its first hit, which is mostly in its own cache line."""
+        cdef vector[uint64_t] reached
+        cdef size_t work = self.metric.size - first + self.words, end = self.removed.size(), i
+        cdef uint32_t umi
+        cdef int level
+        if self.metric.threshold != 1 or work > MOST_WORK_PER_QUERY * (end - start):
+            return False
+        reached.resize(self.words)
+        for i in range(start, end):
+            add(reached.data(), self.cell_of[self.removed[i]])
+        self.first_straggler = first
+        self.stragglers.clear()
+        for umi in range(first, self.metric.size):
+            prefetch(&reached[self.cell_of[min(umi + READ_AHEAD, self.metric.size - 1)] // 64])
+            if self.is_removed[umi]:
+                continue
+            if self._find_hits(umi, reached.data(), True):
+                self.remove(umi)
+                add(reached.data(), self.cell_of[umi])
+            else:
+                self.list_entries(umi, umi + 1, self.stragglers)
+        for level in range(self.levels):
+            for i in range(self.words):
+                self.occupied[level][i] &= ~reached[i]
+        return True
+
+    cdef size_t _find_hits(self, uint32_t umi, const uint64_t* bits, bint one) noexcept nogil:
+        """Puts the variants that have a bit in `hits`, and counts them. `one` may be enough."""
         cdef uint32_t* hits = self.hits.data()
         cdef uint64_t cell, own = self.cell_of[umi], weight
         cdef size_t size = 0, column
@@ -246,14 +293,18 @@ cdef class Table(VariantIndex):
             self.number_variants(umi)
             for cell in self.numbers:
                 hits[size] = cell
-                size += has(occupied, cell)
+                size += has(bits, cell)
             return size
         for column in range(self.metric.width):
             place = &self.places[column]
             weight = place.weight
             cell = own - place.digit_of[self.hamming.letter(umi, column)] * weight
             for _ in range(place.radix):
-                hits[size] = cell
-                size += has(occupied, cell)
+                if has(bits, cell):
+                    if one:
+                        return 1
+                    prefetch(&self.cells[cell])
+                    hits[size] = cell
+                    size += 1
                 cell += weight
         return size
