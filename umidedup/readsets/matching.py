@@ -1,11 +1,12 @@
 """Spreads the search for best matches, of every sample in every other, over the threads."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
-from umidedup.core.threads import Pool
+from umidedup.core.threads import Pool, Task
 from umidedup.readsets.aligner import Margins
 from umidedup.readsets.matcher import Matcher
 from umidedup.readsets.sampler import ReadSet
@@ -13,6 +14,7 @@ from umidedup.readsets.sampler import ReadSet
 Found = TypeVar("Found")
 Pair = tuple[int, int]
 """The numbers of the sample whose reads are looked up, and of the one that is searched."""
+Search = Callable[[Matcher, Pair, int, int], Found]
 
 QUERIES_A_JOB = 2048
 EXACT_PAIRS_A_JOB = 200_000
@@ -38,7 +40,7 @@ class Matching(NamedTuple):
     def run(
         self,
         gap_costs: Callable[[int, int], list[float]],
-        search: Callable[[Matcher, Pair, int, int], Found],
+        search: Search[Found],
         *,
         within_samples: bool,
     ) -> Iterator[tuple[Pair, list[Found]]]:
@@ -49,23 +51,18 @@ class Matching(NamedTuple):
         samples = range(len(self.read_sets))
         pairs = [(a, b) for b in samples for a in samples if within_samples or a != b]
         total, done = sum(self.queries(sample) for sample, _ in pairs), 0
+        matchers = self._matchers(gap_costs)
+        for _, its_pairs in groupby(pairs, key=lambda pair: pair[1]):
+            # All at once, or the others would run dry while this thread builds the next index.
+            for pair, tasks in self._submit(search, next(matchers), its_pairs):
+                findings = []
+                for queries, task in tasks:
+                    findings.append(task.result())
+                    done += queries
+                    self.report(done / max(total, 1))
+                yield pair, findings
 
-        def work(job: tuple[Matcher, Pair, int, int]) -> tuple[Pair, int, Found]:
-            _, pair, start, stop = job
-            return pair, stop - start, search(*job)
-
-        results = self.pool.map(work, self._jobs(pairs, gap_costs))
-        for pair, parts in groupby(results, key=lambda result: result[0]):
-            findings = []
-            for _, queries, found in parts:
-                findings.append(found)
-                done += queries
-                self.report(done / max(total, 1))
-            yield pair, findings
-
-    def _jobs(
-        self, pairs: list[Pair], gap_costs: Callable[[int, int], list[float]]
-    ) -> Iterator[tuple[Matcher, Pair, int, int]]:
+    def _matchers(self, gap_costs: Callable[[int, int], list[float]]) -> Iterator[Matcher]:
         """Lazily, so that only the index in use and the next one take memory."""
         lengths = set().union(*(reads.lengths() for reads in self.read_sets))
 
@@ -79,14 +76,22 @@ class Matching(NamedTuple):
                 both_strands=self.both_strands,
             )
 
-        upcoming = self.pool.submit(build_matcher, 0)
-        for target, its_pairs in groupby(pairs, key=lambda pair: pair[1]):
-            building = upcoming
-            if target + 1 < len(self.read_sets):
-                upcoming = self.pool.submit(build_matcher, target + 1)
-            reads, matcher = self.read_sets[target], building.result()
-            step = EXACT_PAIRS_A_JOB // (len(reads) + 1) + 1 if self.exact else QUERIES_A_JOB
-            for pair in its_pairs:
-                queries = self.queries(pair[0])
-                for start in range(0, max(queries, 1), step):
-                    yield matcher, pair, start, min(start + step, queries)
+        building = deque([self.pool.submit(build_matcher, 0)])
+        for target in range(1, len(self.read_sets)):
+            building.append(self.pool.submit(build_matcher, target))
+            yield building.popleft().result()
+        yield building.popleft().result()
+
+    def _submit(
+        self, search: Search[Found], matcher: Matcher, pairs: Iterable[Pair]
+    ) -> list[tuple[Pair, list[tuple[int, Task[Found]]]]]:
+        """Each pair with its jobs, and how many queries each has."""
+
+        def jobs(pair: Pair) -> Iterator[tuple[int, Task[Found]]]:
+            queries, reads = self.queries(pair[0]), len(self.read_sets[pair[1]])
+            step = EXACT_PAIRS_A_JOB // (reads + 1) + 1 if self.exact else QUERIES_A_JOB
+            for start in range(0, max(queries, 1), step):
+                stop = min(start + step, queries)
+                yield stop - start, self.pool.submit(search, matcher, pair, start, stop)
+
+        return [(pair, list(jobs(pair))) for pair in pairs]

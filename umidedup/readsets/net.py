@@ -8,6 +8,7 @@ errors, heterozygous sites, and matches between copies of a repeat.
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from functools import reduce
 from itertools import accumulate, combinations
 from typing import NamedTuple
 
@@ -143,7 +144,11 @@ def _tallies(matching: Matching) -> dict[Pair, list[Tally]]:
         return matcher.overlaps(queries, start, stop, least_gain(len(target), matching.read_length))
 
     found = matching.run(lambda _, length: [MARGIN_COST] * length, search, within_samples=True)
-    return {pair: list(map(_total, zip(*parts, strict=True))) for pair, parts in found}
+    return {pair: reduce(_add_by_rate, parts) for pair, parts in found}
+
+
+def _add_by_rate(one: list[Tally], other: list[Tally]) -> list[Tally]:
+    return [(a[0] + b[0], a[1] + b[1], a[2] + b[2]) for a, b in zip(one, other, strict=True)]
 
 
 def _total(tallies: Sequence[Tally]) -> Tally:
