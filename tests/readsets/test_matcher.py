@@ -92,6 +92,18 @@ def test_overlaps_through_a_seed_are_those_of_the_whole_table(tmp_path, length):
     assert same >= 95
 
 
+def test_a_query_finds_the_same_alone_as_among_others(tmp_path):
+    rng = random.Random(7)
+    genome = random_bases(rng, 2000)
+    reads = [reads_of(rng, genome, 1, rng.randint(5, 150))[0] for _ in range(200)]
+    reads = sampled(tmp_path / "a", [mutated(rng, read, 0.03) for read in reads])
+    matcher = matcher_of(reads, reads, lambda n: [0.2] * n, exact=False, both_strands=True)
+    alone = [matcher.overlaps(reads, number, number + 1, 4) for number in range(len(reads))]
+    summed = [tuple(map(sum, zip(*rate, strict=True))) for rate in zip(*alone, strict=True)]
+    assert matcher.overlaps(reads, 0, len(reads), 4) == summed
+    assert sum(found for found, _, _ in summed) > 150
+
+
 def test_a_read_does_not_overlap_itself_but_does_its_copy(tmp_path):
     rng = random.Random(4)
     twice, once = random_bases(rng, 80), random_bases(rng, 80)

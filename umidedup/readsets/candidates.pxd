@@ -6,7 +6,7 @@
 
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
-from libc.string cimport memset
+from libc.string cimport memchr, memset
 from libcpp.vector cimport vector
 
 from umidedup.core.hash_table cimport HashTable, Slot
@@ -25,6 +25,10 @@ cdef struct Seed:
     uint32_t bucket
     uint16_t check  # more of the hash, to tell apart the k-mers of a bucket
     uint16_t place  # twice the position in the read, plus one if the k-mer is on the other strand
+
+cdef struct Seeds:
+    int count
+    Seed each[LONGEST_READ]
 
 cdef struct Posting:
     uint32_t read
@@ -62,85 +66,116 @@ cdef inline int build_index(SeedIndex* index, ReadSet reads) except -1 nogil:
 
 
 cdef inline void visit_seeds(SeedIndex* index, ReadSet reads, bint place) noexcept nogil:
-    cdef Seed seeds[LONGEST_READ]
+    """Counts or places them. Those of the next read are found while this one's memory arrives."""
+    cdef Seeds both[2]
+    cdef Seeds* seeds
     cdef Seed seed
-    cdef Read read
-    cdef uint32_t number
-    cdef int count
-    for number in range(reads.reads.size()):
-        read = reads.reads[number]
-        count = seeds_of(index, &reads.bases[read.start], read.length, seeds)
-        for seed in seeds[:count]:
-            prefetch(&index.starts[seed.bucket + 1])
-        for seed in seeds[:count]:
+    cdef uint32_t* cursors = index.starts.data() + (1 if place else 2)
+    cdef uint32_t number, count = reads.reads.size()
+    both[1].count = 0
+    for number in range(count + 1):
+        seeds = &both[~number & 1]
+        if place:
+            for seed in seeds.each[:seeds.count]:
+                prefetch(index.postings.data() + cursors[seed.bucket])
+        if number < count:
+            find_seeds(index, reads, number, &both[number & 1])
+            prefetch_buckets(index, &both[number & 1])
+        for seed in seeds.each[:seeds.count]:
             if place:
-                index.postings[index.starts[seed.bucket + 1]] = Posting(
-                    number, seed.check, seed.place
-                )
-                index.starts[seed.bucket + 1] += 1
-            else:
-                index.starts[seed.bucket + 2] += 1
+                index.postings[cursors[seed.bucket]] = Posting(number - 1, seed.check, seed.place)
+            cursors[seed.bucket] += 1
 
 
-cdef inline int seeds_of(
-    const SeedIndex* index, const uint8_t* bases, int length, Seed* seeds
+cdef inline void find_seeds(
+    const SeedIndex* index, ReadSet reads, size_t number, Seeds* seeds
 ) noexcept nogil:
-    cdef uint64_t kmers[LONGEST_READ]
-    cdef uint64_t hash, forward = 0, backward = 0, mask = (<uint64_t>1 << 2 * index.k) - 1
-    cdef int at, known = 0, count = 0, k = index.k
-    for at in range(length):
-        known = 0 if bases[at] == UNKNOWN else known + 1
-        forward = (forward << 2 | bases[at] & 3) & mask
-        backward = backward >> 2 | <uint64_t>(~bases[at] & 3) << 2 * k - 2
-        kmers[count] = min(forward, backward)
-        seeds[count].place = 2 * (at + 1 - k) + (backward < forward)
+    cdef const uint8_t* bases = &reads.bases[reads.reads[number].start]
+    cdef const uint8_t* unknown
+    cdef int end, start = 0, length = reads.reads[number].length
+    seeds.count = 0
+    while start < length:
+        unknown = <const uint8_t*>memchr(bases + start, UNKNOWN, length - start)
+        end = unknown - bases if unknown else length
+        add_seeds(index, bases, start, end, seeds)
+        start = end + 1
+
+
+cdef inline void add_seeds(
+    const SeedIndex* index, const uint8_t* bases, size_t start, size_t end, Seeds* seeds
+) noexcept nogil:
+    """Those of a stretch without N."""
+    cdef uint64_t chosen[LONGEST_READ]  # a k-mer, and below it 16 bits for its place
+    cdef uint64_t[4] complements = [3, 2, 1, 0]
+    cdef uint64_t hash, kmer, forward = 0, backward = 0, mask = (<uint64_t>1 << 2 * index.k) - 1
+    cdef size_t at, count = 0, first_end = min(start + index.k - 1, end)
+    cdef Seed* seed = &seeds.each[seeds.count]
+    for at in range(4):
+        complements[at] <<= 2 * index.k - 2
+    for at in range(start, first_end):
+        forward = 4 * forward + bases[at]
+        backward = backward >> 2 | complements[bases[at]]
+    for at in range(first_end, end):
+        forward = (4 * forward + bases[at]) & mask
+        backward = backward >> 2 | complements[bases[at]]
+        kmer = min(forward, backward)
+        chosen[count] = (kmer << 16) + 2 * at + (backward < forward)
         # One multiplication is enough to choose the seeds. Only they get the whole hash.
-        count += (known >= k) & ((kmers[count] + 1) * 0x9E3779B97F4A7C15ULL <= index.last_chosen)
+        count += (kmer + 1) * 0x9E3779B97F4A7C15ULL <= index.last_chosen
     for at in range(count):
-        hash = mix(1, kmers[at])
-        seeds[at].bucket = hash >> 32 & index.bucket_mask
-        seeds[at].check = <uint16_t>(hash >> 16)
-    return count
+        hash = mix(1, chosen[at] >> 16)
+        seed[at].bucket = hash >> 32 & index.bucket_mask
+        seed[at].check = <uint16_t>(hash >> 16)
+        seed[at].place = chosen[at] - 2 * (index.k - 1)
+    seeds.count += count
 
 
-cdef inline int space_out(Seed* seeds, int count, int spacing) noexcept nogil:
+cdef inline void space_out(const Seeds* seeds, int spacing, Seeds* spaced) noexcept nogil:
+    """Takes seeds that begin at least `spacing` bases apart."""
     cdef int number, position, kept = 0, free_from = 0
     cdef bint is_free
-    for number in range(count):
-        position = seeds[number].place >> 1
+    for number in range(seeds.count):
+        position = seeds.each[number].place >> 1
         is_free = position >= free_from
-        seeds[kept] = seeds[number]
+        spaced.each[kept] = seeds.each[number]
         kept += is_free
         free_from = position + spacing if is_free else free_from
-    return kept
+    spaced.count = kept
+
+
+cdef inline void prefetch_buckets(const SeedIndex* index, const Seeds* seeds) noexcept nogil:
+    cdef int number
+    for number in range(seeds.count):
+        prefetch(&index.starts[seeds.each[number].bucket])
+
+
+cdef inline void prefetch_postings(const SeedIndex* index, const Seeds* seeds) noexcept nogil:
+    cdef int number
+    for number in range(seeds.count):
+        prefetch(index.postings.data() + index.starts[seeds.each[number].bucket])
+        prefetch(index.postings.data() + index.starts[seeds.each[number].bucket + 1])
 
 
 cdef inline int vote_by_seeds(
-    const SeedIndex* index, const uint8_t* bases, int length, int spacing, HashTable* known,
+    const SeedIndex* index, const Seeds* seeds, int length, HashTable* known,
     vector[Candidate]& candidates,
 ) except -1 nogil:
-    """The reads that share seeds with a query, with a vote for each seed.
-
-    The seeds used begin at least `spacing` bases apart. `known` is scratch.
-    """
-    cdef Seed seeds[LONGEST_READ]
-    cdef int position, count = seeds_of(index, bases, length, seeds)
+    """The reads that share seeds with a query, with a vote for each seed. `known` is scratch."""
+    cdef int number
+    cdef uint16_t[2] positions  # of the seed in the query, as it is and turned
     cdef uint32_t at, start, key
     cdef Slot* slot
     cdef Candidate* candidate
+    cdef Candidate unused
     cdef bint reverse
     cdef Seed seed
     cdef Posting posting
-    count = space_out(seeds, count, spacing)
     known.clear(64)
     candidates.clear()
-    # A large index is not in the cache, so each step asks for all of its memory at once.
-    for seed in seeds[:count]:
-        prefetch(&index.starts[seed.bucket])
-    for seed in seeds[:count]:
-        prefetch(index.postings.data() + index.starts[seed.bucket])
-        prefetch(index.postings.data() + index.starts[seed.bucket + 1])
-    for seed in seeds[:count]:
+    for number in range(seeds.count):
+        seed = seeds.each[number]
+        positions[0] = seed.place >> 1
+        positions[1] = length - index.k - positions[0]
         start = index.starts[seed.bucket]
         for at in range(start, min(index.starts[seed.bucket + 1], start + DEEPEST_BUCKET)):
             posting = index.postings[at]
@@ -153,13 +188,12 @@ cdef inline int vote_by_seeds(
                 candidate = &candidates[slot.number()]
             else:
                 known.put(slot, key, candidates.size())
-                candidates.push_back(Candidate(posting.read, 0, 0, 0, reverse))
-                candidate = &candidates.back()
+                candidate = &candidates.emplace_back()
+                candidate.read, candidate.reverse = posting.read, reverse
             candidate.votes += 1
-            if candidate.votes <= ANCHORING_VOTE:
-                position = seed.place >> 1
-                candidate.query_seed = length - index.k - position if reverse else position
-                candidate.read_seed = posting.place >> 1
+            # Later votes go to `unused`, as a branch here would be mispredicted.
+            candidate = candidate if candidate.votes <= ANCHORING_VOTE else &unused
+            candidate.query_seed, candidate.read_seed = positions[reverse], posting.place >> 1
     return 0
 
 

@@ -1,7 +1,7 @@
 """Finds each read's best match in another read set."""
 
 cimport cython
-from libc.stdint cimport SIZE_MAX, UINT64_MAX, int64_t, uint8_t
+from libc.stdint cimport SIZE_MAX, UINT64_MAX, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
 from libcpp.vector cimport vector
 
@@ -9,7 +9,8 @@ from umidedup.core.hash_table cimport HashTable
 from umidedup.core.prefetch cimport prefetch
 from umidedup.readsets.aligner cimport EDIT, Aligner, Alignment, Margin, Margins
 from umidedup.readsets.candidates cimport (
-    Candidate, SeedIndex, build_index, build_profiles, vote_by_profiles, vote_by_seeds
+    Candidate, SeedIndex, Seeds, build_index, build_profiles, find_seeds, prefetch_buckets,
+    prefetch_postings, space_out, vote_by_profiles, vote_by_seeds,
 )
 from umidedup.readsets.overlap cimport PaddedRead, overlap_through, pad
 from umidedup.readsets.sampler cimport LONGEST_READ, UNKNOWN, Read, ReadSet
@@ -25,10 +26,22 @@ cdef enum:
     SPARSE_LENGTH = 60
 
 
-cdef inline bint goes_before(const Candidate& one, const Candidate& other) noexcept nogil:
-    if one.votes != other.votes:
-        return one.votes > other.votes
-    return 2 * one.read + one.reverse < 2 * other.read + other.reverse
+cdef struct Span:
+    # All that a candidate needs of a Read, in a quarter of the cache. --max-reads keeps a
+    # sample under 2**31 bases.
+    uint32_t start
+    uint32_t length
+
+cdef struct Lookup:
+    size_t query
+    Seeds seeds
+    Seeds first_seeds  # those that vote first
+
+
+cdef inline uint64_t rank(const Candidate* candidate, size_t number) noexcept nogil:
+    """The greater for more votes, then for an earlier read. The low bits hold `number`."""
+    cdef uint32_t read_and_strand = 2 * candidate.read + candidate.reverse
+    return <uint64_t>candidate.votes << 48 | <uint64_t>~read_and_strand << 16 | number
 
 
 @cython.final
@@ -39,6 +52,7 @@ cdef class Matcher:
     cdef Margins margins
     cdef SeedIndex index
     cdef vector[uint8_t] profiles
+    cdef vector[Span] spans
     cdef bint exact, both_strands
 
     def __init__(self, ReadSet reads, Margins margins, int read_length, *, exact, both_strands):
@@ -54,6 +68,8 @@ cdef class Matcher:
         seeds = bases // 4 if is_sparse else bases
         self.index.bucket_mask = (1 << (seeds // 2).bit_length()) - 1
         with nogil:
+            for read in reads.reads:
+                self.spans.push_back(Span(read.start, read.length))
             build_index(&self.index, reads)
             build_profiles(self.profiles, reads)
 
@@ -98,6 +114,7 @@ cdef class Search:
     cdef Aligner forward, backward
     cdef PaddedRead strands[2]
     cdef PaddedRead other
+    cdef Lookup lookups[2]  # for even and odd queries
     cdef HashTable known
     cdef vector[Candidate] candidates
     cdef bint by_gain
@@ -114,6 +131,7 @@ cdef class Search:
         self.matcher, self.queries = matcher, queries
         self.forward, self.backward = Aligner(matcher.margins), Aligner(matcher.margins)
         self.worst_score = 2 * LONGEST_READ * EDIT
+        self.lookups[0].query = self.lookups[1].query = SIZE_MAX
 
     cdef int find(self, size_t number) except -1 nogil:
         """Whether the query has a match, which is then `best`."""
@@ -130,7 +148,7 @@ cdef class Search:
         if self.matcher.exact:
             self.try_all()
         else:
-            self.try_seeds()
+            self.try_seeds(number)
             if not self.by_gain and (
                 self.length < FEW_SEEDS or self.limit > self.length * EDIT // POOR_MATCH
             ):
@@ -150,29 +168,42 @@ cdef class Search:
                 if self.matcher.both_strands:
                     self.try_read(read, True)
 
-    cdef int find_candidates(self) except -1 nogil:
+    cdef const Lookup* look_up(self, size_t query) noexcept nogil:
         """Neighbouring seeds say much the same, so a few will do where they agree on an overlap."""
-        if self.by_gain:
-            self.vote(self.matcher.index.k)
-            if not self.candidates.empty() and self.candidates[0].votes >= CONVINCING_VOTES:
-                return 0
-        return self.vote(1)
+        cdef const SeedIndex* index = &self.matcher.index
+        cdef Lookup* lookup = &self.lookups[query & 1]
+        if lookup.query != query:
+            lookup.query = query
+            find_seeds(index, self.queries, query, &lookup.seeds)
+            space_out(&lookup.seeds, index.k if self.by_gain else 1, &lookup.first_seeds)
+            prefetch_buckets(index, &lookup.first_seeds)
+        return lookup
 
-    cdef int vote(self, int spacing) except -1 nogil:
-        cdef Candidate candidate
-        vote_by_seeds(
-            &self.matcher.index, self.bases, self.length, spacing, &self.known, self.candidates
-        )
-        for candidate in self.candidates:
-            prefetch(&self.matcher.reads.reads[candidate.read])
+    cdef int find_candidates(self, size_t query) except -1 nogil:
+        """A large index is not in the cache, so the next query's part is asked for meanwhile."""
+        cdef const SeedIndex* index = &self.matcher.index
+        cdef const Lookup* lookup = self.look_up(query)
+        cdef const Lookup* coming = self.look_up(min(query + 1, self.queries.reads.size() - 1))
+        self.vote(&lookup.first_seeds)
+        prefetch_postings(index, &coming.first_seeds)
+        if self.by_gain and (
+            self.candidates.empty() or self.candidates[0].votes < CONVINCING_VOTES
+        ):
+            prefetch_buckets(index, &lookup.seeds)
+            prefetch_postings(index, &lookup.seeds)
+            self.vote(&lookup.seeds)
+        return 0
+
+    cdef int vote(self, const Seeds* seeds) except -1 nogil:
+        vote_by_seeds(&self.matcher.index, seeds, self.length, &self.known, self.candidates)
         return self.shortlist()
 
-    cdef int try_seeds(self) except -1 nogil:
+    cdef int try_seeds(self, size_t query) except -1 nogil:
         cdef Candidate candidate
-        cdef Read read
-        self.find_candidates()
+        cdef Span read
+        self.find_candidates(query)
         for candidate in self.candidates:
-            read = self.matcher.reads.reads[candidate.read]
+            read = self.matcher.spans[candidate.read]
             prefetch(&self.matcher.reads.bases[read.start])
             prefetch(&self.matcher.reads.bases[read.start + read.length - 1])
         for candidate in self.candidates:
@@ -201,24 +232,30 @@ cdef class Search:
 
     cdef int shortlist(self) except -1 nogil:
         """Leaves the candidates with the most votes, the best first."""
-        cdef Candidate* best = self.candidates.data()
-        cdef Candidate candidate
-        cdef size_t at, count = 0, wanted = MOST_CANDIDATES * (4 if self.length < FEW_SEEDS else 1)
-        for candidate in self.candidates:
-            if candidate.read == self.itself or candidate.reverse and not self.matcher.both_strands:
+        cdef uint64_t ranks[4 * MOST_CANDIDATES]
+        cdef Candidate best[4 * MOST_CANDIDATES]
+        cdef const Candidate* candidate
+        cdef uint64_t moving
+        cdef size_t at, number, count = 0
+        cdef size_t wanted = MOST_CANDIDATES * (4 if self.length < FEW_SEEDS else 1)
+        for at in range(wanted):
+            ranks[at] = 0
+        for number in range(self.candidates.size()):
+            candidate = &self.candidates[number]
+            if candidate.read == self.itself or not self.matcher.both_strands and candidate.reverse:
                 continue
-            at = count
-            while at and goes_before(candidate, best[at - 1]):
-                best[at] = best[at - 1]
-                at -= 1
-            best[at] = candidate
+            moving = rank(candidate, number)
+            for at in range(wanted):  # An insertion that ended early would be mispredicted.
+                ranks[at], moving = max(ranks[at], moving), min(ranks[at], moving)
             count += count < wanted
-        self.candidates.resize(count)
+        for at in range(count):
+            best[at] = self.candidates[<uint16_t>ranks[at]]
+        self.candidates.assign(&best[0], &best[count])
         return 0
 
     cdef int64_t score_of_shift(self, Candidate candidate) noexcept nogil:
         """What the margins alone score, if the reads lie as their shared seed has it."""
-        cdef int length = self.matcher.reads.reads[candidate.read].length
+        cdef int length = self.matcher.spans[candidate.read].length
         cdef const Margin* other = &self.matcher.margins.by_length[length]
         cdef int lead = <int>candidate.query_seed - candidate.read_seed
         cdef int trail = self.length - length - lead
@@ -246,7 +283,7 @@ cdef class Search:
             self.limit = self.best.cost - allowance - 1
 
     cdef void try_overlap(self, Candidate candidate) noexcept nogil:
-        cdef Read read = self.matcher.reads.reads[candidate.read]
+        cdef Span read = self.matcher.spans[candidate.read]
         cdef const uint8_t* bases = &self.matcher.reads.bases[read.start]
         cdef const Margin* margin = &self.matcher.margins.by_length[read.length]
         cdef int64_t allowance = self.allowance(read.length)

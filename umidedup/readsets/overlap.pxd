@@ -2,12 +2,17 @@
 # than edits. From the seed, each diagonal is followed to its furthest point, one edit at a time
 # (Ukkonen, 1985), so the time depends on the edits and hardly on the reads' length.
 
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport abs
+from libc.string cimport memcpy
 
 from umidedup.neighbours.distances.equal_letters cimport count_equal
 from umidedup.readsets.aligner cimport EDIT, Alignment, Margin
 from umidedup.readsets.sampler cimport LONGEST_READ, UNKNOWN, complement
+
+cdef extern from *:
+    const uint64_t EACH_BYTE "0x0101010101010101ULL"
+    uint64_t byte_swap "__builtin_bswap64"(uint64_t) noexcept nogil
 
 cdef enum:
     PADDING = 8
@@ -33,9 +38,17 @@ cdef inline void pad(
 ) noexcept nogil:
     """`stranger` is a letter that the other read lacks. It stands for N, and at both ends."""
     cdef uint8_t* letters = &read.letters[PADDING]
+    cdef uint64_t eight, unknown
     cdef uint8_t base
     cdef int at
-    for at in range(length):
+    for at in range(0, length - 7, 8):
+        memcpy(&eight, bases + (length - 8 - at if reverse else at), 8)
+        eight = byte_swap(eight) if reverse else eight
+        unknown = eight >> 2 & EACH_BYTE  # 1 for each N: the same as below, for eight bases
+        eight ^= 3 * (unknown ^ EACH_BYTE) if reverse else 0
+        eight += (stranger - UNKNOWN) * unknown
+        memcpy(letters + at, &eight, 8)
+    for at in range(length & ~7, length):
         base = complement(bases[length - 1 - at]) if reverse else bases[at]
         letters[at] = stranger if base == UNKNOWN else base
     read.letters[PADDING - 1] = letters[length] = stranger
