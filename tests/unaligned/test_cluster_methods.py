@@ -64,6 +64,21 @@ def test_amplicons_matched_in_rounds_and_by_their_inserts(tmp_path, distance):
     assert centroids_found(tmp_path, counts, dist=distance) == expected
 
 
+@pytest.mark.parametrize(
+    ("distance", "length", "size"), [(1, 9, 800), (2, 40, 6500), (3, 50, 1500), (8, 90, 1500)]
+)
+def test_few_parents_with_many_children(tmp_path, distance, length, size):
+    """The children pass a table of the parents. Some parents are near each other, or repeats."""
+    rng = random.Random(distance)
+    parents = [random_text(rng, length) for _ in range(25)] + ["A" * length, "AC" * (length // 2)]
+    parents += families(rng, parents, 12, 2)
+    counts = dict.fromkeys(families(rng, parents, size, distance + 1, "ACGTN"), 1)
+    counts |= {parent: rng.choice([5, 5, 9, 30]) for parent in parents}
+    expected = plain.message_passing(counts, distance)
+    for threads in (1, 3):
+        assert centroids_found(tmp_path, counts, dist=distance, threads=threads) == expected
+
+
 def test_message_passing_with_more_matches_than_are_held(tmp_path):
     rng = random.Random(1)
     parents = {random_text(rng, 8): 10 for _ in range(3000)}

@@ -5,15 +5,15 @@ from libc.string cimport memchr
 from libcpp.vector cimport vector
 
 from umidedup.core.buffer cimport Buffer, append, append_byte
-from umidedup.core.hashing cimport hash_bytes
 from umidedup.core.prefetch cimport prefetch
 from umidedup.core.string_table cimport StringTable
 from umidedup.formats.sequences.batch cimport Record, SequenceBatch
 from umidedup.neighbours.joins.search cimport Texts, Ties, length_of, rank_by, select, text_of
 from umidedup.unaligned.labels cimport NO_LABEL, separate
+from umidedup.unaligned.read_hash cimport hash_read
 
 cdef enum:
-    FEW = 32
+    FEW = 64
 
 
 cdef class Tally:
@@ -89,7 +89,8 @@ cdef class Tally:
         cdef int64_t number
         cdef size_t at
         for at in range(size):
-            hashes[at] = hash_bytes(reads[at].sequence, reads[at].length)
+            hashes[at] = hash_read(reads[at].sequence, reads[at].length)
+        for at in range(size):
             prefetch(self.table.numbers.home(hashes[at]))
         for at in range(size):
             guesses[at] = max(self.table.numbers.home(hashes[at]).number() + 1U, 1U) - 1

@@ -13,6 +13,8 @@ from libcpp.vector cimport vector
 from umidedup.core.hash_table cimport HashTable, Slot
 from umidedup.core.hashing cimport hash_bytes
 from umidedup.core.prefetch cimport prefetch
+from umidedup.neighbours.distances.diagonals cimport distance_by_diagonals
+from umidedup.neighbours.joins.anchor_table cimport AnchorTable, fill, look_up, suits
 from umidedup.neighbours.joins.block_cuts cimport (
     Cut,
     Forecast,
@@ -23,19 +25,38 @@ from umidedup.neighbours.joins.block_cuts cimport (
     shares_block,
     width_of,
 )
-from umidedup.neighbours.joins.search cimport Job, Pair, Pairs, Scope, Search, length_of, text_of
+from umidedup.neighbours.joins.search cimport (
+    Job,
+    Pair,
+    Pairs,
+    Scope,
+    Search,
+    Texts,
+    length_of,
+    text_of,
+)
 
 
 cdef enum:
-    SPARE_MEMBERS = 16  # zeros after the last group, for fetch_ahead to read
+    FETCHED = 16  # members fetched from memory together
+    SPARE_MEMBERS = 3 * FETCHED  # zeros after the last group, for fetch_ahead to read
     BATCH = 64  # table slots fetched from memory together
 
 
 cdef inline void fetch_ahead(const Scope* scope, const uint32_t* member) noexcept nogil:
-    """Members lie all over memory, so those that come next are asked for in good time."""
-    prefetch(scope.texts.starts + member[SPARE_MEMBERS])
-    prefetch(scope.before + member[SPARE_MEMBERS])
-    prefetch(text_of(scope.texts, member[SPARE_MEMBERS // 2]))
+    """Members lie all over memory, so those that come next are asked for in good time.
+
+    A prefetch waits for its page to be looked up, and only those in a row do so together.
+    """
+    cdef uint32_t later
+    if <size_t>member // sizeof(uint32_t) % FETCHED:
+        return
+    for later in member[FETCHED:2 * FETCHED]:
+        prefetch(text_of(scope.texts, later))
+        prefetch(text_of(scope.texts, later + 1))
+    for later in member[2 * FETCHED:3 * FETCHED]:
+        prefetch(scope.texts.starts + later)
+        prefetch(scope.before + later)
 
 
 cdef struct Bucket:
@@ -192,6 +213,7 @@ cdef extern from "umidedup/neighbours/distances/band_lanes.h" nogil:
 cdef enum:
     SCANS_A_TURN = 1 << 16
     SCANS_A_STEP = 1 << 12
+    PROBES_A_FILING = 32  # for each anchor, so that filling a table again costs little
     FEW_PAIRS = 64
     LONGEST_CHAIN = 32
     MOST_GAMBLES = 3
@@ -200,6 +222,7 @@ cdef enum:
 cdef enum Action:
     PLAN
     SPLIT
+    LOOK_UP
     COMPARE
 
 
@@ -217,7 +240,7 @@ cdef cppclass Step:
     shared_ptr[Chain] chain
     Group group
     Action action
-    Link link  # the one to add, in a SPLIT
+    Link link  # the one to add in a SPLIT, or the cut for a LOOK_UP
     int gambles  # splits so far that did not promise fewer pairs
     double share
 
@@ -259,6 +282,7 @@ cdef inline size_t cost_of_splitting(const Scope* scope, Group group) noexcept n
 cdef class ChainJob(Job):
     cdef vector[Step] steps
     cdef BandLanes lanes
+    cdef AnchorTable table
     cdef size_t spent
 
     def __init__(self, Search search):
@@ -294,8 +318,10 @@ cdef class ChainJob(Job):
                 self.plan(step)
             elif step.action == SPLIT:
                 self.extend(step, found)
+            elif step.action == LOOK_UP:
+                self.pass_probes(step, found)
             elif scans_for(step.group) > SCANS_A_STEP:
-                self.halve(step)
+                self.halve(step, step.group.anchor_count > LANES)
             else:
                 self.compare(step.chain.get(), step.group, found)
                 found.share += step.share
@@ -310,7 +336,9 @@ cdef class ChainJob(Job):
         if scans > cost and step.chain.get().links.size() < LONGEST_CHAIN:
             forecast(&self.scope, step.group, &outlook)
             step.link.cut = outlook.cut
-            if scans * (1 - outlook.survival) > cost:
+            if self.search.any_order and suits(self.table, &self.scope, step.group, outlook.cut):
+                step.action = LOOK_UP
+            elif scans * (1 - outlook.survival) > cost:
                 step.action = SPLIT
             elif (
                 outlook.mismatches > 3 * self.scope.distance
@@ -320,7 +348,7 @@ cdef class ChainJob(Job):
                 # Libraries with different constant regions: the next cut will see each alone.
                 step.action = SPLIT
                 step.gambles += 1
-        if step.action == COMPARE:
+        if step.action != SPLIT:
             self.steps.push_back(step)
             return 0
         step.share /= blocks
@@ -355,9 +383,23 @@ cdef class ChainJob(Job):
                 self.steps.push_back(child)
         return 0
 
-    cdef int halve(self, Step& step) except -1 nogil:
+    cdef int pass_probes(self, Step& step, Pairs found) except -1 nogil:
+        cdef uint32_t probe, anchor
+        cdef Group group = step.group
+        if group.probe_count > SCANS_A_STEP + PROBES_A_FILING * group.anchor_count:
+            return self.halve(step, False)
+        fill(self.table, &self.scope, group, step.link.cut)
+        for probe in group.probes[:group.probe_count]:
+            look_up(self.table, &self.scope, probe)
+            for anchor in self.table.candidates:
+                self.compare_pair(step.chain.get(), anchor, probe, found)
+        self.spent += group.probe_count
+        found.share += step.share
+        return 0
+
+    cdef int halve(self, Step& step, bint anchors) except -1 nogil:
         cdef Step other = step
-        if step.group.anchor_count > LANES:
+        if anchors:
             step.group.anchor_count = (step.group.anchor_count // LANES + 1) // 2 * LANES
             other.group.anchors += step.group.anchor_count
             other.group.anchor_count -= step.group.anchor_count
@@ -374,7 +416,7 @@ cdef class ChainJob(Job):
         cdef const uint8_t* patterns[LANES]
         cdef int count, lane
         self.spent += scans_for(group)
-        while group.anchor_count:
+        while group.anchor_count > 1:
             count = min(<size_t>LANES, group.anchor_count)
             for lane in range(count):
                 fetch_ahead(&self.scope, group.anchors + lane)
@@ -383,6 +425,32 @@ cdef class ChainJob(Job):
             self.scan_probes(chain, group, found)
             group.anchors += count
             group.anchor_count -= count
+        if group.anchor_count:
+            self.compare_with_one(chain, group, found)
+        return 0
+
+    cdef int compare_with_one(self, const Chain* chain, Group group, Pairs found) except -1 nogil:
+        """A lone anchor would leave the lanes all but empty."""
+        cdef size_t at
+        fetch_ahead(&self.scope, group.anchors)
+        for at in range(group.probe_count):
+            fetch_ahead(&self.scope, group.probes + at)
+            if group.anchors[0] < self.scope.before[group.probes[at]]:
+                self.compare_pair(chain, group.anchors[0], group.probes[at], found)
+        return 0
+
+    cdef int compare_pair(
+        self, const Chain* chain, uint32_t anchor, uint32_t probe, Pairs found
+    ) except -1 nogil:
+        cdef Texts texts = self.scope.texts
+        if not is_canonical(&self.scope, chain, anchor, probe):
+            return 0
+        cdef int distance = distance_by_diagonals(
+            text_of(texts, anchor), length_of(texts, anchor),
+            text_of(texts, probe), length_of(texts, probe), self.scope.distance,
+        )
+        if distance <= self.scope.distance:
+            found.items.push_back(Pair(anchor, probe, distance))
         return 0
 
     cdef int scan_probes(self, const Chain* chain, Group group, Pairs found) except -1 nogil:
@@ -401,10 +469,7 @@ cdef class ChainJob(Job):
                     break
                 fetch_ahead(scope, group.probes + at)
                 probes[count], texts[count] = probe, text_of(scope.texts, probe)
-                # With a lone anchor, it is cheaper to see first whether the pair belongs here.
-                count += group.anchors[0] < scope.before[probe] and (
-                    group.anchor_count > 1 or is_canonical(scope, chain, group.anchors[0], probe)
-                )
+                count += group.anchors[0] < scope.before[probe]
                 at += 1
             if count and self.lanes.scan(texts, count, length):
                 for text in range(count):
@@ -423,7 +488,7 @@ cdef class ChainJob(Job):
             anchor = group.anchors[lane]
             if anchor >= self.scope.before[probe]:
                 break
-            if group.anchor_count == 1 or is_canonical(&self.scope, chain, anchor, probe):
+            if is_canonical(&self.scope, chain, anchor, probe):
                 found.items.push_back(Pair(anchor, probe, self.lanes.distance(text, lane)))
         return 0
 

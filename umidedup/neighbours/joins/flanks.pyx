@@ -161,7 +161,7 @@ cdef class Part(Search):
         cdef const uint32_t* anchors = selection.anchors.data()
         cdef size_t size = selection.anchors.size(), at
         cdef uint32_t before
-        self.whole, self.selection = whole, selection
+        self.whole, self.selection, self.any_order = whole, selection, whole.any_order
         for at in range(size):
             self.before[at] = 0
         for at in range(selection.probes.size()):

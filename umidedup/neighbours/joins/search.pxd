@@ -68,6 +68,7 @@ cdef class Search:
     cdef vector[vector[uint32_t]] by_length
     cdef Scope scope
     cdef public double share
+    cdef public bint any_order
 
     cdef vector[uint32_t] anchors(self, int length) except *
     cdef vector[uint32_t] probes(self, int length, uint32_t first_anchor) except *

@@ -10,6 +10,7 @@ MAX_DISTANCE: int
 class Search:
     sequences: SequenceSet
     share: float
+    any_order: bool
     def __init__(self, sequences: SequenceSet, distance: int, gaps: int | None = None) -> None: ...
     @property
     def distance(self) -> int: ...

@@ -8,9 +8,9 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t, uint8_t
 from libc.string cimport memcpy, memset
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
-from umidedup.core.huge_pages cimport make_room
 from umidedup.core.prefetch cimport prefetch
 from umidedup.core.sorting cimport Keyed, sort_keyed
+from umidedup.neighbours.distances.diagonals cimport SPARE_LETTERS
 
 
 cdef enum:
@@ -23,17 +23,18 @@ cdef struct Run:  # sequences that agree in their first `depth` letters
     int depth
 
 
-cdef inline uint8_t is_base(uint8_t letter) noexcept nogil:
-    return (letter == c"A") | (letter == c"C") | (letter == c"G") | (letter == c"T")
+cdef inline uint8_t strangeness(uint8_t letter) noexcept nogil:
+    """Zero for a base. GCC would turn four comparisons into a test that has no vector form."""
+    cdef uint8_t a = letter ^ c"A", c = letter ^ c"C", g = letter ^ c"G", t = letter ^ c"T"
+    return min(min(a, c), min(g, t))
 
 
 cdef inline bint all_bases(const uint8_t* letters, size_t size) noexcept nogil:
-    """It has no branch, so that the compiler takes many letters at a time."""
-    cdef uint8_t bases = True
+    cdef uint8_t strange = 0
     cdef size_t at
     for at in range(size):
-        bases &= is_base(letters[at])
-    return bases
+        strange |= strangeness(letters[at])
+    return not strange
 
 
 cdef dict by_length(vector[size_t]& counts):
@@ -81,14 +82,14 @@ cdef class SequenceSet:
         if not self.alphabet.empty():
             return 0
         memset(seen, False, sizeof(seen))
-        while start < self.letters.size():
-            end = min(start + STRETCH, self.letters.size())
+        while start < self.starts.back():
+            end = min(start + STRETCH, self.starts.back())
             if not all_bases(letters + start, end - start):
                 for at in range(start, end):
                     seen[letters[at]] = True
             start = end
         for code in range(256):
-            if seen[code] or is_base(code):
+            if seen[code] or not strangeness(code):
                 self.alphabet.push_back(code)
         return 0
 
@@ -102,8 +103,7 @@ cdef SequenceSet select(Texts texts, const int64_t* counts, const vector[uint32_
         for at in range(size):
             chosen.starts[at + 1] = chosen.starts[at] + length_of(texts, numbers[at])
             chosen.counts[at] = counts[numbers[at]]
-        make_room(chosen.letters, chosen.starts[size] + 1)
-        chosen.letters.resize(chosen.starts[size] + 1)
+        chosen.letters.resize(chosen.starts[size] + SPARE_LETTERS)
         for at in range(size):
             prefetch(text_of(texts, numbers[min(at + 16, size - 1)]))
             memcpy(
@@ -111,30 +111,55 @@ cdef SequenceSet select(Texts texts, const int64_t* counts, const vector[uint32_
                 text_of(texts, numbers[at]),
                 chosen.starts[at + 1] - chosen.starts[at],
             )
-        chosen.letters.pop_back()
     return chosen
+
+
+cdef inline uint64_t key_of(Texts texts, const int64_t* counts, uint32_t number) noexcept nogil:
+    """Rises as the count falls, or without counts as the length rises."""
+    return ~counts[number] if counts else length_of(texts, number)
+
+
+cdef int sort_numbers(
+    Texts texts, const int64_t* counts, vector[uint32_t]& numbers
+) except -1 nogil:
+    """A stable sort by `key_of`. Most keys are equal, so they are read in order and not copied."""
+    cdef vector[uint32_t] sorted
+    cdef size_t[256] places
+    cdef size_t byte, total
+    cdef uint64_t varying = 0
+    cdef uint32_t number
+    cdef int shift
+    for number in numbers:
+        varying |= key_of(texts, counts, number) ^ key_of(texts, counts, numbers[0])
+    for shift in range(0, 64, 8):
+        if not varying >> shift & 255:
+            continue
+        memset(places, 0, sizeof(places))
+        for number in numbers:
+            places[key_of(texts, counts, number) >> shift & 255] += 1
+        total = 0
+        for byte in range(256):
+            places[byte], total = total, total + places[byte]
+        sorted.resize(numbers.size())
+        for number in numbers:
+            byte = key_of(texts, counts, number) >> shift & 255
+            sorted[places[byte]] = number
+            places[byte] += 1
+        numbers.swap(sorted)
+    return 0
 
 
 cdef int rank_by(
     Texts texts, const int64_t* counts, Ties ties, vector[uint32_t]& numbers
 ) except -1 nogil:
-    cdef vector[Keyed] keyed, scratch
     cdef size_t size = numbers.size(), at, begin = 0
-    make_room(keyed, size)
-    make_room(scratch, size)
-    keyed.resize(size)
-    for at in range(size):
-        keyed[at] = Keyed(length_of(texts, numbers[at]) if ties.shorter_first else 0, numbers[at])
-    sort_keyed(keyed.data(), size, scratch)
-    for at in range(size):
-        keyed[at].key = ~counts[keyed[at].value]
-    sort_keyed(keyed.data(), size, scratch)
-    for at in range(size):
-        numbers[at] = keyed[at].value
+    if ties.shorter_first:
+        sort_numbers(texts, NULL, numbers)
+    sort_numbers(texts, counts, numbers)
     for at in range(1, size + 1):
         if counts[numbers[begin]] < ties.alphabetical_from:
             break
-        if at == size or keyed[at].key != keyed[begin].key or (
+        if at == size or counts[numbers[at]] != counts[numbers[begin]] or (
             ties.shorter_first and length_of(texts, numbers[at]) != length_of(texts, numbers[begin])
         ):
             sort_alphabetically(texts, &numbers[begin], at - begin)
@@ -192,6 +217,7 @@ cdef class Search:
     With `gaps`, pairs that need more inserted and deleted letters than that may be left out.
     Cython callers that need only some of the pairs lower the numbers in `before`.
     `share` is the search's part of the command's work, for reporting progress.
+    `any_order` allows short cuts that would reorder the rows of a table of pairs.
     """
 
     def __init__(self, SequenceSet sequences not None, int distance, gaps=None):
@@ -200,6 +226,7 @@ cdef class Search:
         cdef uint32_t number
         cdef size_t length
         self.sequences, self.share = sequences, 1
+        sequences.letters.resize(sequences.starts.back() + SPARE_LETTERS)
         self.before.resize(len(sequences))
         self.scope.texts, self.scope.before = sequences.texts(), self.before.data()
         self.scope.distance = distance

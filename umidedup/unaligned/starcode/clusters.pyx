@@ -5,7 +5,6 @@ Each takes sequences numbered by falling count, and `find`, which yields a Searc
 
 cimport cython
 from libc.stdint cimport int64_t, uint32_t, uint8_t
-from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 from umidedup.core.sorting cimport Keyed, sort_keyed
 from umidedup.neighbours.joins.search cimport (
@@ -131,8 +130,10 @@ cdef list plan_rounds(SequenceSet sequences, int distance, find, double ratio):
 
 @cython.final
 cdef class Messages(Clusters):
+    """Most children have one closest parent, and until `settle` that stands in `centroid_of`."""
+
     cdef vector[uint8_t] closest
-    cdef vector[Pair] links  # parent, child, distance
+    cdef vector[Pair] links  # to the other parents: parent, child, distance
     cdef size_t room
     cdef double ratio
 
@@ -148,7 +149,7 @@ cdef class Messages(Clusters):
         cdef const int64_t* counts = self.sequences.counts.data()
         cdef uint32_t child, able = 0
         cdef Pairs batch
-        search.share = share
+        search.share, search.any_order = share, True
         # Most sequences are too rare to be anyone's parent; pairs of those need not be sought.
         for child in range(search.before.size()):
             while able < child and counts[able] >= self.ratio * counts[child]:
@@ -164,8 +165,10 @@ cdef class Messages(Clusters):
     cdef int hear(self, vector[Pair]& pairs) except -1 nogil:
         cdef Pair link
         for link in pairs:
-            if link.distance <= self.closest[link.second]:
+            if link.distance < self.closest[link.second]:
                 self.closest[link.second] = link.distance
+                self.centroid_of[link.second] = link.first
+            elif link.distance == self.closest[link.second]:
                 self.links.push_back(link)
         if self.links.size() > self.room:
             self.drop_farther_links()
@@ -183,8 +186,9 @@ cdef class Messages(Clusters):
 
     cdef int settle(self) except -1 nogil:
         """Parents have lower numbers than their children, so one pass reaches the centroids."""
-        cdef vector[uint32_t] children, starts, parents, torn
-        cdef uint32_t child, centroid, at
+        cdef vector[uint32_t] children, starts, parents
+        cdef vector[Pair] torn
+        cdef uint32_t child, parent, centroid, at
         self.drop_farther_links()
         for at in range(self.links.size()):
             children.push_back(self.links[at].second)
@@ -193,32 +197,32 @@ cdef class Messages(Clusters):
             parents[at] = self.links[parents[at]].first
         self.sizes.assign(self.centroid_of.size(), 0)
         for child in range(self.centroid_of.size()):
-            centroid = child
+            parent = self.centroid_of[child]
+            centroid = child if parent == NO_LABEL else self.centroid_of[parent]
             for at in range(starts[child], starts[child + 1]):
-                if at == starts[child]:
-                    centroid = self.centroid_of[parents[at]]
-                elif centroid != self.centroid_of[parents[at]]:
+                if centroid != self.centroid_of[parents[at]]:
                     centroid = NO_LABEL
             self.centroid_of[child] = centroid
             if centroid == NO_LABEL:
-                torn.push_back(child)
+                torn.push_back(Pair(parent, child, 0))
             else:
                 self.sizes[centroid] += self.sequences.counts[child]
-        for child in torn:
-            at = starts[child]
-            self.centroid_of[child] = self.strongest(&parents[at], starts[child + 1] - at)
+        for link in torn:
+            parent, child = link.first, link.second
+            for at in range(starts[child], starts[child + 1]):
+                if self.is_stronger(parents[at], parent):
+                    parent = parents[at]
+            self.centroid_of[child] = self.centroid_of[parent]
         return self.order()
 
-    cdef uint32_t strongest(self, const uint32_t* parents, size_t size) noexcept nogil:
+    cdef bint is_stronger(self, uint32_t parent, uint32_t other) noexcept nogil:
         """Of parents that disagree, a centroid wins, and then the one from the larger cluster."""
-        cdef pair[bint, int64_t] strength, most
-        cdef uint32_t best = NO_LABEL, parent, centroid
-        for parent in parents[:size]:
-            centroid = self.centroid_of[parent]
-            strength.first, strength.second = centroid == parent, self.sizes[centroid]
-            if best == NO_LABEL or strength > most or (strength == most and centroid < best):
-                best, most = centroid, strength
-        return best
+        cdef uint32_t ours = self.centroid_of[parent], theirs = self.centroid_of[other]
+        if (ours == parent) != (theirs == other):
+            return ours == parent
+        if self.sizes[ours] != self.sizes[theirs]:
+            return self.sizes[ours] > self.sizes[theirs]
+        return ours < theirs
 
 
 def connected_components(SequenceSet sequences, int distance, find):
