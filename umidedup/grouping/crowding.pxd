@@ -19,4 +19,6 @@ cdef inline bint is_crowded(const Umi* umis, size_t size) noexcept nogil:
             longest = i
     for i in range(umis[longest].length):
         bases += umis[longest].text[i] not in b"-+_"
-    return bases <= MOST_BASES_TO_CROWD and 100ULL * size > CROWDED_PERCENT * (1ULL << 2 * bases)
+        if bases > MOST_BASES_TO_CROWD:
+            return False
+    return 100ULL * size > CROWDED_PERCENT * (1ULL << 2 * bases)

@@ -65,6 +65,7 @@ cdef extern from "umidedup/neighbours/distances/popcount.h":
 cdef enum:
     LETTERS_PER_WORD = 21
     NO_CODE = 8
+    MOST_TO_LEAVE_AS_BYTES = 128
     READ_AHEAD = 16
 
 cdef const char* BASES = b"ATCGN"
@@ -89,7 +90,8 @@ cdef class Hamming(Metric):
     A, C, G and T have the equidistant 3-bit codes of Liu (2019). No fifth code is equidistant from
     those, so each letter's differing bits are folded into one before they are counted. That lets N
     and three more letters (the "-" of a duplex UMI, say) take the codes left over. A bundle with
-    more letters than that is compared as bytes, 8 to a word, by the same arithmetic.
+    more letters than that is compared as bytes, 8 to a word, by the same arithmetic. So are a
+    few long reads, which would take longer to encode than to compare.
     """
 
     def __cinit__(self):
@@ -99,6 +101,8 @@ cdef class Hamming(Metric):
     cdef int load(self, const Umi* umis, size_t size) except -1 nogil:
         Metric.load(self, umis, size)
         self.surveyed = False
+        if size <= MOST_TO_LEAVE_AS_BYTES and umis[0].length > LETTERS_PER_WORD:
+            return self._copy_bytes()
         self.letter_bits = 3
         self.top_bits = 0x4924924924924924ULL
         self.words = max(1u, (<size_t>umis[0].length + LETTERS_PER_WORD - 1) // LETTERS_PER_WORD)

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from umidedup.core.string_table cimport StringTable
@@ -13,12 +13,15 @@ cdef class Bundles:
     cdef vector[uint32_t] entries  # bundle by bundle, and within each in input order
     cdef vector[uint8_t] opens_bundle  # for each place in `entries`
 
+    cdef uint64_t _shape_at(self, size_t place) noexcept nogil
+
 
 @cython.final
 cdef class BundleCursor:
     cdef Bundles bundles
     cdef DistinctReads distinct
     cdef size_t start, stop  # the places of this bundle, and of the end of the last to visit
+    cdef size_t fetched  # the place up to which reads have been asked for
 
     cdef const uint32_t* entries
     cdef size_t size
@@ -34,4 +37,5 @@ cdef class BundleCursor:
     # Reads that have no UMI are their own.
     cdef int list_umis(self) except -1 nogil
 
+    cdef void _fetch_from(self, size_t place) noexcept nogil
     cdef int _list_parts(self, bint umis) except -1 nogil

@@ -6,15 +6,15 @@ Small bundles are searched within the processor's cache, and on any thread.
 cimport cython
 
 from umidedup.core.hash_table cimport HashTable, Slot
-from umidedup.core.hashing cimport hash_bytes, mix
+from umidedup.core.hashing cimport mix
 from umidedup.core.prefetch cimport prefetch
 from umidedup.grouping.grouper cimport Grouper
 from umidedup.unaligned.collapse.distinct cimport Entry
-
-from libc.stdint cimport uint64_t
+from umidedup.unaligned.read_hash cimport hash_read
 
 cdef enum:
     LOOK_AHEAD = 16
+    FETCHED = 64
     # Unrelated reads would share blocks that are shorter than this.
     SHORTEST_SHARED_BLOCK = 16
     # With fewer bases than this for each block of an index, a search is slow and separates little.
@@ -85,7 +85,7 @@ cdef uint32_t hash_block(
     cdef size_t length = distinct.entries[entry].insert_length // blocks if blocks else 0
     cdef uint64_t hash = 0
     if length >= SHORTEST_SHARED_BLOCK:
-        hash = hash_bytes(distinct.keys.start(entry) + block * length, length)
+        hash = hash_read(distinct.keys.start(entry) + block * length, length)
     return mix(hash, shape_of(&distinct.entries[entry]))
 
 
@@ -127,27 +127,30 @@ cdef class Bundles:
         cdef vector[uint32_t] hashes
         cdef HashTable firsts
         cdef Slot* slot
-        cdef const Entry* entries = self.distinct.entries.data()
         cdef size_t at, size = self.entries.size()
+        cdef bint shapes_differ = False
         with nogil:
             hashes.resize(size)
             for at in range(size):
                 hashes[at] = hash_block(self.distinct, self.entries[at], block, blocks)
+                shapes_differ |= self._shape_at(at) != self._shape_at(0)
             components.reset(size)
             firsts.clear(size // 2)
             for at in range(size):
                 prefetch(firsts.home(hashes[min(at + LOOK_AHEAD, size - 1)]))
                 slot = firsts.first(hashes[at])
-                while slot.is_used() and (
-                    shape_of(entries + self.entries[slot.number()])
-                    != shape_of(entries + self.entries[at])
-                ):
+                while shapes_differ and slot.is_used():
+                    if self._shape_at(slot.number()) == self._shape_at(at):
+                        break
                     slot = firsts.next(slot)
                 if slot.is_used():
                     components.parents[at] = slot.number()
                 else:
                     firsts.put(slot, hashes[at], at)
         return components
+
+    cdef uint64_t _shape_at(self, size_t place) noexcept nogil:
+        return shape_of(&self.distinct.entries[self.entries[place]])
 
     def split(self, Components components not None):
         """Splits the one bundle into what `sharing_block` has joined."""
@@ -180,13 +183,13 @@ cdef class BundleCursor:
         return True
 
     cdef int list_reads(self) except -1 nogil:
-        cdef size_t at, last = self.stop - self.start - 1
+        cdef size_t at
         cdef uint32_t entry
         self.texts.resize(self.size)
         self.text_of.resize(self.size)
         for at in range(self.size):
-            self.distinct.prefetch_entry(self.entries[min(at + 2 * LOOK_AHEAD, last)])
-            self.distinct.prefetch_key(self.entries[min(at + LOOK_AHEAD, last)])
+            if self.start + at >= self.fetched:
+                self._fetch_from(self.start + at)
             entry, self.text_of[at] = self.entries[at], at
             self.texts[at] = Umi(
                 self.distinct.keys.start(entry),
@@ -194,6 +197,15 @@ cdef class BundleCursor:
                 self.distinct.entries[entry].reads,
             )
         return 0
+
+    cdef void _fetch_from(self, size_t place) noexcept nogil:
+        """Asks for the next reads together, whatever their bundles."""
+        cdef size_t at
+        self.fetched = min(place + FETCHED, self.stop)
+        for at in range(place, self.fetched):
+            self.distinct.prefetch_entry(self.bundles.entries[at])
+        for at in range(place, self.fetched):
+            self.distinct.prefetch_key(self.bundles.entries[at])
 
     cdef int list_inserts(self) except -1 nogil:
         return self._list_parts(False) if self.distinct.has_umis else self.list_reads()

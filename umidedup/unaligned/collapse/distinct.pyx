@@ -9,15 +9,15 @@ from libcpp.string cimport string
 
 from umidedup.core.buffer cimport Buffer, append, append_byte, room
 from umidedup.core.hash_table cimport Slot
-from umidedup.core.hashing cimport hash_bytes
 from umidedup.core.text cimport Text, find_byte, make_text
 from umidedup.formats.read_names cimport Barcodes, find_last_fields, template_name
 from umidedup.formats.sequences.batch cimport Record, SequenceBatch
+from umidedup.unaligned.read_hash cimport hash_read
 
 from umidedup.unaligned.collapse.options import MAX_UMI_LENGTH
 
 cdef enum:
-    LOOK_AHEAD = 8
+    FEW = 64
 
 cdef size_t max_umi_length = MAX_UMI_LENGTH
 
@@ -155,7 +155,7 @@ cdef class KeyedBatch:
         if umi.length:
             self.add_umi(umi)
         key.length = self.text.size - key.start
-        key.hash = hash_bytes(self.text.data + key.start, key.length)
+        key.hash = hash_read(self.text.data + key.start, key.length)
         self.n_rich_reads += self.is_n_rich(make_text(self.text.data + key.start, key.length))
         return 0
 
@@ -207,18 +207,21 @@ cdef class KeyedBatch:
         return 0
 
 
-cdef void prefetch_look_ups(DistinctReads distinct, const Key* keys, size_t left) noexcept nogil:
-    """Looking a key up misses the cache three times, each leading to the next."""
+cdef void prefetch_look_ups(DistinctReads distinct, const Key* keys, size_t size) noexcept nogil:
+    """A look-up waits for memory three times in a row, so a few take each wait together."""
+    cdef uint32_t[FEW] known
+    cdef size_t at, hits = 0
     cdef Slot* slot
-    if left <= 3 * LOOK_AHEAD:
-        return
-    prefetch(distinct.keys.numbers.home(keys[3 * LOOK_AHEAD].hash))
-    slot = distinct.keys.numbers.first(keys[2 * LOOK_AHEAD].hash)
-    if slot.is_used():
-        distinct.prefetch_entry(slot.number())
-    slot = distinct.keys.numbers.first(keys[LOOK_AHEAD].hash)
-    if slot.is_used():
-        distinct.prefetch_key(slot.number())
+    for at in range(size):
+        prefetch(distinct.keys.numbers.home(keys[at].hash))
+    for at in range(size):
+        slot = distinct.keys.numbers.first(keys[at].hash)
+        known[hits] = slot.number()
+        hits += slot.is_used()
+    for at in range(hits):
+        distinct.prefetch_entry(known[at])
+    for at in range(hits):
+        distinct.prefetch_key(known[at])
 
 
 cdef int count_key(DistinctReads distinct, Key* key, const uint8_t* text) except -1 nogil:
@@ -260,7 +263,8 @@ cdef class DistinctReads:
         batch.first_note = self.notes
         with nogil:
             for at in range(size):
-                prefetch_look_ups(self, &batch.keys[at], size - at)
+                if at % FEW == 0:
+                    prefetch_look_ups(self, &batch.keys[at], min(size - at, <size_t>FEW))
                 count_key(self, &batch.keys[at], batch.text.data)
         self.reads += size
         self.homopolymer_reads += batch.homopolymer_reads

@@ -25,6 +25,8 @@ READS_PER_TASK = 20_000
 MOST_SHARED_BLOCKS = 8
 """Each block costs a pass over the reads."""
 
+_grouper = partial(Grouper, sorts_members=False)
+
 
 @dataclass
 class Grouping:
@@ -80,7 +82,7 @@ class Grouping:
         chains = replace(
             self.options, method="cluster", edit_distance_threshold=self.insert_distance
         )
-        InsertSplitter(Grouper(chains), self.insert_distance, self._umis_alone).split(bundle)
+        InsertSplitter(_grouper(chains), self.insert_distance, self._umis_alone).split(bundle)
 
     def _grouper_maker(self, bundles: Bundles) -> Callable[[], Grouper]:
         """Each task needs a grouper of its own."""
@@ -89,12 +91,12 @@ class Grouping:
             evidence = Evidence(options)
             for bundle in bundles.cursors(READS_PER_TASK):
                 observe_umis(evidence, bundle)
-            return partial(Grouper, options, model=evidence.fit())
+            return partial(_grouper, options, model=evidence.fit())
         if not self._compares:  # Its one bundle has reads of all lengths.
-            return partial(Grouper, replace(options, distance="levenshtein"))
+            return partial(_grouper, replace(options, distance="levenshtein"))
         if not self.distinct.has_umis:
-            return partial(Grouper, options)
+            return partial(_grouper, options)
         limits = options.edit_distance_threshold, self.insert_distance
-        return lambda: Grouper(
+        return lambda: _grouper(
             replace(options, index="auto"), JointMetric(options.distance, *limits)
         )
