@@ -11,9 +11,9 @@ from libcpp cimport bool
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
+cimport umidedup.formats.bam.records as bam
 from umidedup.core.huge_pages cimport make_room
 from umidedup.core.splitmix cimport scramble, stir
-from umidedup.formats.bam cimport records as bam
 from umidedup.formats.sequences.batch cimport Record, SequenceBatch
 
 ANCHOR_LENGTH = ANCHOR

@@ -10,6 +10,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp
 from libcpp.vector cimport vector
 
+cimport umidedup.formats.bam.records as bam
 from umidedup.aligned.bundles.labels cimport BarcodeFinder, GeneFinder
 from umidedup.aligned.bundles.read_filter cimport Contigs, gene_of_contig
 from umidedup.aligned.counting.labelled cimport (
@@ -37,7 +38,6 @@ from umidedup.core.hashing cimport hash_bytes, mix
 from umidedup.core.sorting cimport Keyed, sort_keyed
 from umidedup.core.string_table cimport StringTable
 from umidedup.core.text cimport Text, copy_without, find_byte, make_text
-from umidedup.formats.bam cimport records as bam
 from umidedup.formats.bam.records cimport Batch, Record, find_tag, read_integer, read_text
 from umidedup.formats.gtf.index cimport GeneIndex, Overlap
 from umidedup.formats.read_names cimport Barcodes
