@@ -72,7 +72,7 @@ def interleaved_fastq(rng):
 def fastq_batches(rng, text, verbatim):
     """In two pieces, so that a record may straddle them."""
     parser, cut = Parser("fastq", 100, 0, verbatim), rng.randrange(len(text) + 1)
-    return [*map(parser.parse, filter(None, (text[:cut], text[cut:]))), parser.parse(b"")]
+    return [*(parser.parse([part]) for part in (text[:cut], text[cut:]) if part), parser.parse([])]
 
 
 class TextJob:
