@@ -5,23 +5,26 @@
 KEPT comes from `write_kept_sample`. The libraries, levels and thread pool are dedup's own.
 """
 
+import os
 import sys
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from umidedup.core.buffer import reuse_freed_memory
 from umidedup.core.threads import Pool
 from umidedup.formats.bam import bgzf
-from umidedup.formats.bam.bgzf_blocks import Block
+from umidedup.formats.bam.bgzf_blocks import Blocks
+from umidedup.formats.bam.bgzf_writer import WRITE_BYTES, BgzfWriter
+from umidedup.formats.bam.reader import BATCH_BYTES
 
-BLOCKS_PER_TASK = 16
 SAMPLE_STEP = 50
 
 
-def _blocks(path: Path) -> Iterator[Block]:
-    with path.open("rb", buffering=0) as file:
-        yield from bgzf.read_blocks(str(path), file.read)
+def _blocks(path: Path, enough: int = 1) -> Iterator[Blocks]:
+    with path.open("rb") as file:
+        yield from bgzf.read_blocks(str(path), partial(os.pread, file.fileno()), enough)
 
 
 def write_kept_sample(output: Path, path: Path) -> None:
@@ -35,23 +38,22 @@ def write_kept_sample(output: Path, path: Path) -> None:
     path.write_bytes(sum(sizes).to_bytes(8, "little") + content)
 
 
-def _inflate(name: str, blocks: list[bgzf.Block]) -> int:
+def _inflate(name: str, blocks: Blocks) -> int:
     """Returns the offset reached."""
-    for block in blocks:
-        bgzf.inflate(name, block)
-    return blocks[-1].end
+    bgzf.inflate(name, blocks)
+    return blocks.end
 
 
 def main(input: str, kept: str, output: str, threads: str) -> None:
     sample = memoryview(Path(kept).read_bytes())
     total, sample = int.from_bytes(sample[:8], "little"), sample[8:]
-    blocks, input_size, done = _blocks(Path(input)), Path(input).stat().st_size, 0
-    chunks = iter(lambda: list(islice(blocks, BLOCKS_PER_TASK)), [])
+    chunks, input_size, done = _blocks(Path(input), BATCH_BYTES), Path(input).stat().st_size, 0
+    reuse_freed_memory()
     with Pool(int(threads)) as pool, open(output, "wb") as file:
-        writer = bgzf.BgzfWriter(file.write, pool, level=None)
+        writer = BgzfWriter(file.write, pool, level=None)
         for offset in pool.map(partial(_inflate, input), chunks):
             while done < total * offset // input_size:
-                piece = sample[done % len(sample) :][: min(bgzf.WRITE_BYTES, total - done)]
+                piece = sample[done % len(sample) :][: min(WRITE_BYTES, total - done)]
                 writer.write(piece)
                 done += len(piece)
         writer.close()

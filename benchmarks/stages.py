@@ -15,21 +15,23 @@ from typing import Any
 from umidedup.aligned import dedup, stages
 from umidedup.aligned.output import backlog, writer
 from umidedup.cli.app import execute
+from umidedup.core.buffer import reuse_freed_memory
 from umidedup.core.threads import Task, Turn
-from umidedup.formats.bam import bgzf, reader, sink
+from umidedup.formats.bam import bgzf_writer, reader, sink
 
 STAGES = [
-    (reader.Chunk, "inflate", "inflate"),
+    (reader.Chunk, "inflate", "inflate and find records"),
+    (backlog.Backlog, "_reload", "inflate and find records"),
     (Task, "run", "check records and take keys"),
     (stages, "find_molecules", "sort bundles and group UMIs"),
-    (backlog.Backlog, "_reload", "frame and check again"),
-    (bgzf, "compress", "deflate"),
-    (dedup, "stream", "serial: read and count keys"),
-    (writer.Writer, "write", "serial: select and copy"),
+    (writer.Writer, "_complete", "find mates, select and copy"),
+    (bgzf_writer, "compress", "deflate"),
+    (dedup, "stream", "serial: read, and count keys"),
+    (writer.Writer, "write", "serial: hand out batches to copy"),
     (sink.AlignmentSink, "write", "serial: write"),
 ]
 """Time goes to the innermost of these calls."""
-IN_TURN = "serial: frame records"
+IN_TURN = "serial: join batches, and choose the compression"
 REST = "start-up and the rest"
 
 
@@ -64,6 +66,7 @@ def main() -> int:
     for owner, name, stage in STAGES:
         setattr(owner, name, clock.timed(getattr(owner, name), stage))
     Turn.take = lambda turn, prepare, step: take(turn, prepare, clock.timed(step, IN_TURN))
+    reuse_freed_memory()
     code = execute(sys.argv[1:])
     total = time.process_time()
     clock.seconds[REST] = total - clock.seconds.total()

@@ -44,7 +44,7 @@ def test_the_numbers_in_ug(job):
     def tag(number):
         molecules.first_number, copier = number, GroupCopier(job.read_filter, "BX")
         copier.assignments.learn(0, assign_reads(molecules, labelled=True)[0])
-        copier.write(batch)
+        copier.write(batch, 0, len(batch))
         return bytes(copier.output)
 
     assert b"UGI\xff\xff\xff\xff" in tag(2**32 - 1)

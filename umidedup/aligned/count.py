@@ -91,7 +91,7 @@ def _count_rows(
         with open_rounds(job, cluster, outputs, output, progress) as rounds:
             yield from rounds.count()
         return
-    keys = read_input(job, Window(whole_contigs=True, can_restart=False), progress)
+    keys = read_input(job, Window("contig", can_restart=False), progress)
     rows_of = partial(count_rows, per_cell=job.settings.key.per_cell)
     for rows, _ in group_umis(job, fill_bundles(job, keys), rows_of):
         yield rows

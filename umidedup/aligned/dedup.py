@@ -4,7 +4,7 @@ from functools import partial
 
 from umidedup.aligned.bundles.checks import alignment_warnings
 from umidedup.aligned.bundles.settings import ReadChoice
-from umidedup.aligned.bundles.window import Window, with_window
+from umidedup.aligned.bundles.window import Span, Window, with_window
 from umidedup.aligned.job import open_job
 from umidedup.aligned.mates.losses import report_mates
 from umidedup.aligned.options import DedupOptions, FilePath
@@ -39,7 +39,7 @@ def dedup(
 
         return dedup_templates(input, output, options, progress)
     attempt = partial(_dedup, input, output, options, progress)
-    return with_window(attempt, options.holds_whole_contigs, [*inputs_of(input, options), output])
+    return with_window(attempt, _span(options), [*inputs_of(input, options), output])
 
 
 def _dedup(
@@ -69,7 +69,7 @@ def _dedup(
                     mates = rounds.dedup(make_copier, bam, alignments.level, umi_tables)
             else:
                 decider = partial(decide, mates=choice.mates, umi_tables=umi_tables)
-                writer = Writer(bam, make_copier(job.read_filter))
+                writer = Writer(bam, make_copier, job.read_filter)
                 mates = stream(job, window, decider, writer, progress)
             statistics = summarise(job, unused_flag_warnings(options))
             keeps_flags = not options.mark_duplicates
@@ -78,6 +78,14 @@ def _dedup(
                 stats.write(options.method, options.seed, job.pool)
     report_mates(statistics, mates, exact=choice.mates == "exact")
     return statistics
+
+
+def _span(options: DedupOptions) -> Span:
+    """Closing genes early changes the order of molecules, which MI and --output-stats show."""
+    if not options.holds_whole_contigs:
+        return "position"
+    shows_order = options.mark_duplicates or options.output_stats
+    return "contig" if options.buffer_whole_contig or options.per_contig or shows_order else "gene"
 
 
 def _read_choice(options: DedupOptions) -> ReadChoice:

@@ -44,7 +44,7 @@ def group(
         return group_templates(input, output, options, progress)
     attempt = partial(_group, input, output, options, progress)
     paths = [*inputs_of(input, options), output, options.group_out]
-    return with_window(attempt, options.holds_whole_contigs, paths)
+    return with_window(attempt, "contig" if options.holds_whole_contigs else "position", paths)
 
 
 def _group(
@@ -73,7 +73,8 @@ def _group(
         with open_job(input, settings_of(options, choice)) as job:
             if alignments:
                 with alignments.records(job.reader.header, job.pool) as bam:
-                    writer = Writer(bam, GroupCopier(job.read_filter, options.umi_group_tag))
+                    make_copier = partial(GroupCopier, umi_tag=options.umi_group_tag)
+                    writer = Writer(bam, make_copier, job.read_filter)
                     mates = stream(job, window, label, writer, progress, table)
                     statistics = _summarise(job, options)
                     report_mates(statistics, mates, exact=True)

@@ -24,7 +24,7 @@ from umidedup.aligned.bundles.keys import Keys
 from umidedup.aligned.bundles.molecule_statistics import MoleculeStatistics
 from umidedup.aligned.bundles.molecules import Molecules, find_molecules, observe_bundles
 from umidedup.aligned.bundles.table import END, BundleTable
-from umidedup.aligned.bundles.window import Window
+from umidedup.aligned.bundles.window import Frontier, Window
 from umidedup.aligned.job import Job, Region
 from umidedup.aligned.mates.scores import MateQualities, send_mate_qualities
 from umidedup.aligned.statistics import AlignedStatistics
@@ -48,8 +48,8 @@ class Arrival(NamedTuple):
 
     entries: Buffer
     records_read: int
-    frontier: Callable[[BundleTable], int | None]
-    """Says, once the table has them, before which place to close the bundles, if it is time."""
+    frontier: Callable[[BundleTable], Frontier | None]
+    """Says, once the table has them, where to close the bundles, if it is time."""
 
 
 class Closed(NamedTuple):
@@ -60,7 +60,7 @@ class Closed(NamedTuple):
 
 
 def read_keys(
-    job: Job, region: Region, mate_qualities: Source | None = None
+    job: Job, region: Region, mate_qualities: Source | None = None, *, spans_genes: bool = False
 ) -> Generator[tuple[Chunk, Batch, Keys], None, None]:
     """The region's batches, none empty, and checked to be in order."""
     settings, contigs, last_location = job.settings, job.reader.header.contigs, 0
@@ -74,9 +74,12 @@ def read_keys(
     qualities = mate_qualities and MateQualities(mate_qualities)
 
     def take_keys(chunk: Chunk, batch: Batch) -> tuple[Chunk, Batch, Keys]:
-        if (index := batch.first_out_of_order()) is not None:
+        if (index := batch.first_out_of_order) is not None:
             raise unsorted(batch, index, contigs)
-        return chunk, batch, Keys(batch, job.read_filter, *key_settings)
+        keys = Keys(batch, job.read_filter, *key_settings)
+        if spans_genes:
+            keys.find_gene_spans(batch)
+        return chunk, batch, keys
 
     for chunk, batch, keys in job.reader.batches(job.pool, take_keys, *region):
         if batch:
@@ -92,18 +95,19 @@ def read_input(
     job: Job,
     window: Window,
     progress: Progress | None,
-    hold: Callable[[Chunk, Batch], None] | None = None,
+    hold: Callable[[Chunk, Batch, Keys], None] | None = None,
 ) -> Iterator[Arrival]:
     """`read_keys` on the job's region. `hold` gets each batch, to write from it later."""
     qualities = SpillQueue(job.spill_file) if job.settings.choice.weighs_mates else None
     if qualities:
         send_mate_qualities(job.plain_batches(Region()), job.pool, qualities)
-    for chunk, batch, keys in read_keys(job, job.region, qualities):
+    batches = read_keys(job, job.region, qualities, spans_genes=window.follows_genes)
+    for chunk, batch, keys in batches:
         job.barcode_check.look(batch)
         job.counts.add_keys(keys)
         if hold:
-            hold(chunk, batch)
-        yield Arrival(keys.entries, batch.end_number, partial(window.advance, batch, keys.reach))
+            hold(chunk, batch, keys)
+        yield Arrival(keys.entries, batch.end_number, partial(window.advance, batch, keys))
         if progress:
             progress(job.counts.events.reads, job.reader.share_before(chunk))
         if job.chrom_start is not None and batch.contig(len(batch) - 1) != job.contigs.only_contig:
@@ -118,7 +122,7 @@ def fill_bundles(job: Job, arrivals: Iterable[Arrival]) -> Iterator[Closed | Non
         if (frontier := arrival.frontier(table)) is None:
             yield None
         else:
-            entries, oldest_open = table.close_before(frontier)
+            entries, oldest_open = table.close_before(*frontier)
             yield Closed(entries, min(oldest_open, arrival.records_read))
     job.counts.events.add(table.events)
     yield Closed(*table.close_before(END))
@@ -188,7 +192,8 @@ def group_umis(
 
     for closed in bundles:
         if closed:
-            tasks.append((job.pool.submit(group, closed.entries, next(turns)), closed.settled))
+            task = job.pool.submit_long(group, closed.entries, next(turns))
+            tasks.append((task, closed.settled))
         yield from finished(leave=job.pool.threads)
     yield from finished(leave=0)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import BinaryIO
 
+from umidedup.aligned.bundles.keys import Keys
 from umidedup.aligned.bundles.molecules import Molecules
 from umidedup.aligned.bundles.table import END
 from umidedup.aligned.bundles.window import Window
@@ -10,8 +11,11 @@ from umidedup.aligned.job import Job, Region
 from umidedup.aligned.mates.requests import MateCounts, RequestTally
 from umidedup.aligned.output.backlog import Backlog
 from umidedup.aligned.output.decisions import Decided, Decisions
+from umidedup.aligned.output.early_pairs import EarlyPairs
 from umidedup.aligned.output.writer import Writer
 from umidedup.aligned.stages import fill_bundles, group_umis, read_input
+from umidedup.formats.bam.reader import Chunk
+from umidedup.formats.bam.records import Batch
 from umidedup.formats.files.spill_queue import SpillQueue
 from umidedup.statistics import Progress, no_progress
 
@@ -24,32 +28,50 @@ def stream(
     progress: Progress | None,
     table: BinaryIO | None = None,
 ) -> MateCounts:
-    """Single reads are written as their bundles close. Pairs wait for a second pass."""
-    choice, show = job.settings.choice, progress or no_progress
-    finds_mates = choice.mates is not None
-    backlog = Backlog(job.reader, job.pool, job.spill_file, holds=not finds_mates)
+    """Reads are written as their bundles close, and pairs once their mates are decided too."""
+    mate_rules = job.settings.choice.mates
     assignments, mate_requests = SpillQueue(job.spill_file), SpillQueue(job.spill_file)
     decisions = Decisions(job.pool, assignments, mate_requests)
-    first_pass = (lambda reads, share: show(reads, share and share / 2)) if finds_mates else show
+    pairs = None
+    if mate_rules == "umi-tools" and window.writes_pairs_early and not job.settings.chrom:
+        pairs = EarlyPairs(window, writer, job.spill_file, mate_requests)
+    needs_second_pass = mate_rules and not pairs
+    backlog = Backlog(job.reader, job.pool, job.spill_file, holds=not needs_second_pass)
 
-    keys = read_input(job, window, first_pass, backlog.add)  # read, filter, take keys
+    def hold(chunk: Chunk, batch: Batch, keys: Keys) -> None:
+        backlog.add(chunk, batch)
+        if pairs:
+            pairs.expect(batch, keys)
+
+    def show(reads: int, share_read: float | None) -> None:
+        if progress and mate_rules:  # Writing may lag far behind, and is half of the work.
+            progress(reads, share_read and share_read * (1 + backlog.share_taken) / 2)
+        elif progress:
+            progress(reads, share_read)
+
+    keys = read_input(job, window, show, hold)  # read, filter, take keys
     bundles = fill_bundles(job, keys)  # count UMIs, choose a read for each
     for decided, settled in group_umis(job, bundles, decide):  # group, assign reads
-        decisions.add(decided)
+        decisions.add(pairs.take_requests(decided) if pairs else decided)
         if table:
             table.write(decided.rows)
-        if not finds_mates:
-            for batch in backlog.take_before(settled):
-                writer.write(batch, assignments)  # copy, compress
+        if not needs_second_pass:
+            for batch in backlog.take_before(pairs.ready_before(settled) if pairs else settled):
+                writer.write(batch, assignments)  # find mates, copy, compress
 
-    if finds_mates:  # Only now, as any later alignment of a read 1 could still request its mate.
+    if mate_rules:
         decisions.finish()
-        writer.find_mates(mate_requests, decisions.tally, exact=choice.mates == "exact")
-        _write_pairs(job, backlog, writer, assignments, decisions.tally, show)
-    return writer.finish(job.counts).given(decisions.tally)
+        if pairs:
+            pairs.stop_writing()
+        else:
+            requesting = decisions.tally.requesting_contigs
+            writer.find_mates(mate_requests, requesting, exact=mate_rules == "exact")
+        _write_rest(job, backlog, writer, assignments, decisions.tally, progress or no_progress)
+    mates = writer.finish(job.counts)
+    return (pairs.with_strays(mates) if pairs else mates).given(decisions.tally)
 
 
-def _write_pairs(
+def _write_rest(
     job: Job,
     backlog: Backlog,
     writer: Writer,

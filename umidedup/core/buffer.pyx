@@ -15,21 +15,27 @@ cdef extern from *:
     """
     void mallopt(int setting, int value)
     enum:
+        M_ARENA_MAX
         M_MMAP_THRESHOLD
         M_TRIM_THRESHOLD
+
+cdef enum:
+    VECTOR_BYTES = 16
 
 
 def reuse_freed_memory():
     """glibc would give each batch's memory back to the system, and fault it in for the next.
 
+    It would also keep freed memory for each thread apart, though batches move between threads.
     This holds for the whole process, so only the command line calls it.
     """
+    mallopt(M_ARENA_MAX, 1)
     mallopt(M_MMAP_THRESHOLD, 4 << 20)
     mallopt(M_TRIM_THRESHOLD, 16 << 20)
 
 
 cdef class Buffer:
-    """Must not grow once it has been handed to Python."""
+    """Must not grow once it has been handed to Python. A vector may be loaded at any byte."""
 
     def __cinit__(self, bytes content not None=b"", size_t capacity=0):
         room(self, capacity)
@@ -46,7 +52,7 @@ cdef class Buffer:
 
     cdef int grow(self, size_t needed) except -1 nogil:
         cdef size_t capacity = max(needed, self.capacity + self.capacity // 2) + 64
-        cdef void* data = realloc(self.data, capacity)
+        cdef void* data = realloc(self.data, capacity + VECTOR_BYTES)
         if data == NULL:
             with gil:
                 raise MemoryError

@@ -42,12 +42,13 @@ class Task(Generic[Result]):
 
 
 class Pool:
-    """Starts tasks in the order given, so a task may wait for an earlier one."""
+    """Starts tasks in the order given, so a task may wait for an earlier one of its queue."""
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or default_threads()
         self.look_ahead = 2 * self.threads - 1
         self._queue: deque[Task[Any]] = deque()
+        self._long_queue: deque[Task[Any]] = deque()
         self._changed = threading.Condition(threading.Lock())
         self._closed = False
         self._workers: list[threading.Thread] = []
@@ -59,14 +60,22 @@ class Pool:
         with self._changed:
             self._closed = True
             self._queue.clear()
+            self._long_queue.clear()
             self._changed.notify_all()
         for worker in self._workers:
             worker.join()
 
     def submit(self, function: Callable[..., Result], *arguments: Any) -> Task[Result]:
-        task = Task(self, function, arguments)
+        return self._add(self._queue, Task(self, function, arguments))
+
+    def submit_long(self, function: Callable[..., Result], *arguments: Any) -> Task[Result]:
+        """Left to the workers if possible: they would run out of tasks while the caller did it."""
+        queue = self._long_queue if self.threads > 1 else self._queue
+        return self._add(queue, Task(self, function, arguments))
+
+    def _add(self, queue: deque[Task[Any]], task: Task[Result]) -> Task[Result]:
         with self._changed:
-            self._queue.append(task)
+            queue.append(task)
             self._changed.notify()
             if len(self._workers) < self.threads - 1:
                 self._start_worker()
@@ -83,32 +92,40 @@ class Pool:
             yield tasks.popleft().result()
 
     def work_until(self, finished: Callable[[], bool]) -> None:
-        while task := self._take(finished):
+        self._work(finished, self._queue, self._long_queue)
+
+    def _work(self, finished: Callable[[], bool], *queues: deque[Task[Any]]) -> None:
+        while task := self._take(finished, queues):
             task.run()
             with self._changed:
                 task.done = True
                 self._changed.notify_all()
 
-    def _take(self, finished: Callable[[], bool]) -> Task[Any] | None:
+    def _take(
+        self, finished: Callable[[], bool], queues: Iterable[deque[Task[Any]]]
+    ) -> Task[Any] | None:
         with self._changed:
             while not finished():
-                if self._queue:
-                    return self._queue.popleft()
+                for queue in queues:
+                    if queue:
+                        return queue.popleft()
                 self._changed.wait()
         return None
 
     def _start_worker(self) -> None:
-        worker = threading.Thread(target=self.work_until, args=(lambda: self._closed,), daemon=True)
+        arguments = lambda: self._closed, self._long_queue, self._queue
+        worker = threading.Thread(target=self._work, args=arguments, daemon=True)
         worker.start()
         self._workers.append(worker)
 
 
 class Turn:
-    """One task's place in a relay."""
+    """One task's place in a relay. Bare locks serve as its events, at a tenth of the cost."""
 
-    def __init__(self, previous: threading.Event) -> None:
-        self._previous = previous
-        self.over = threading.Event()
+    def __init__(self, previous: "Turn | None") -> None:
+        self._previous_is_running = previous._is_running if previous else threading.Lock()
+        self._is_running: threading.Lock = threading.Lock()
+        self._is_running.acquire()
 
     def take(self, prepare: Callable[[], Item], step: Callable[[Item], Result]) -> Result:
         """Runs `prepare` at once, and `step` on its result when the turn before is over."""
@@ -116,17 +133,14 @@ class Turn:
             try:
                 prepared = prepare()
             finally:
-                self._previous.wait()
+                self._previous_is_running.acquire()
             return step(prepared)
         finally:
-            self.over.set()
+            self._is_running.release()
 
 
 def relay() -> Iterator[Turn]:
     """Lets parallel tasks do one short step in order, while their data is still in the cache."""
-    previous = threading.Event()
-    previous.set()
+    turn = None
     while True:
-        turn = Turn(previous)
-        yield turn
-        previous = turn.over
+        yield (turn := Turn(turn))

@@ -13,12 +13,11 @@ cdef struct Barcodes:
 cdef inline Text template_name(Text name) noexcept nogil:
     """The name that both mates share: without a comment, and without /1 or /2."""
     name.length = find_byte(name, c"\t")
-    return bam_template_name(name)
-
-
-cdef inline Text bam_template_name(Text name) noexcept nogil:
-    """The same for a BAM record, in whose name only a space can start a comment."""
     name.length = find_byte(name, c" ")
+    return without_mate_number(name)
+
+
+cdef inline Text without_mate_number(Text name) noexcept nogil:
     if name.length > 2 and name.data[name.length - 2] == c"/":
         if name.data[name.length - 1] in b"12":
             name.length -= 2

@@ -9,6 +9,7 @@ cdef class ReadScorer:
     cdef string multimapping_tag
     cdef bint by_quality
     cdef bint by_name
+    cdef bint looks_beyond_mapq
     cdef uint64_t seed
 
     cdef int assess(self, Batch batch, size_t index, Entry* entry) except -1 nogil

@@ -11,7 +11,9 @@ class Keys:
     entries: Buffer
     events: Events
     reach: int
+    furthest_mate: int
     bundled_contigs: list[int]
+    gene_spans: list[tuple[bytes, int, int, int]]
     def __init__(
         self,
         batch: Batch,
@@ -21,3 +23,4 @@ class Keys:
         key: BundleKey,
         choice: ReadChoice,
     ) -> None: ...
+    def find_gene_spans(self, batch: Batch) -> None: ...

@@ -2,18 +2,22 @@
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uint8_t
-from libc.string cimport memcpy, memset, strlen
+from libc.string cimport memcpy, memset, strcmp, strlen
 from libcpp.string cimport string
+from libcpp.vector cimport vector
 
 from umidedup.aligned.bundles.entry cimport (
     Entry,
+    EntryPointer,
     MateTail,
     RowTail,
     entry_after,
+    gene_of,
     gene_place,
     key_of,
     make_place,
     mate_of,
+    place_of,
     quality_score,
     tail_of,
     umi_of,
@@ -34,8 +38,10 @@ from umidedup.aligned.bundles.read_filter cimport (
 )
 from umidedup.core.buffer cimport Buffer, room
 from umidedup.core.hashing cimport mix
+from umidedup.core.string_table cimport StringTable
 from umidedup.core.text cimport Text, copy_without, make_text
 from umidedup.formats.bam.records cimport (
+    READ1,
     REVERSE,
     Batch,
     Cigar,
@@ -43,6 +49,8 @@ from umidedup.formats.bam.records cimport (
     cigar_of,
     find_tag,
     is_named,
+    locate,
+    location_of,
     name_of,
     read_integer,
     read_text,
@@ -64,6 +72,7 @@ cdef class ReadScorer:
         self.by_quality = choice.ties == "quality"
         self.by_name = choice.ties == "name"
         self.seed = choice.seed % 2**64
+        self.looks_beyond_mapq = choice.multimapping_tag or self.by_quality or self.by_name
 
     cdef int assess(self, Batch batch, size_t index, Entry* entry) except -1 nogil:
         cdef const Record* record = batch.records[index]
@@ -114,7 +123,9 @@ cdef class Keys:
     cdef readonly Buffer entries
     cdef readonly Events events
     cdef readonly int64_t reach  # the longest read or leading clip
+    cdef readonly uint64_t furthest_mate  # that a read 2 names on its own contig
     cdef readonly list bundled_contigs
+    cdef readonly list gene_spans
 
     cdef Batch batch
     cdef ReadFilter read_filter
@@ -133,7 +144,7 @@ cdef class Keys:
     ):
         self.batch, self.read_filter, self.contigs = batch, read_filter, read_filter.contigs
         self.entries, self.events = Buffer(), Events()
-        self.bundled_contigs, self.last_contig = [], -1
+        self.bundled_contigs, self.gene_spans, self.last_contig = [], [], -1
         self.barcodes = BarcodeFinder(barcodes)
         self.genes = GeneFinder(genes) if genes else None
         self.scorer = ReadScorer(choice)
@@ -149,12 +160,38 @@ cdef class Keys:
             self.add_all()
         self.batch = None
 
+    def find_gene_spans(self, Batch batch not None):
+        """For each gene: its name, the number of its first read, its first and last location."""
+        cdef StringTable genes = StringTable()
+        cdef vector[EntryPointer] firsts, lasts
+        cdef Entry* entry = <Entry*>self.entries.data
+        cdef size_t gene
+        with nogil:
+            while entry < <Entry*>(self.entries.data + self.entries.size):
+                if not entry.skipped:
+                    if firsts.empty() or not is_same_gene(entry, lasts[gene]):
+                        gene = genes.add(<uint8_t*>key_of(entry), 8 + strlen(gene_of(entry)))
+                    if gene == firsts.size():
+                        firsts.push_back(entry)
+                        lasts.push_back(entry)
+                    lasts[gene] = entry
+                entry = entry_after(entry)
+        for gene in range(firsts.size()):
+            entry = firsts[gene]
+            start = location_of(batch.records[entry.record - batch.first_number])
+            end = location_of(batch.records[lasts[gene].record - batch.first_number])
+            self.gene_spans.append((gene_of(entry), entry.record, start, end))
+
     cdef int add_all(self) except -1 nogil:
+        cdef const Record* record
         cdef size_t index
         cdef int fate, skipped, _
         room(self.entries, self.batch.records.size() * USUAL_ENTRY + FIXED_ROOM)
         for index in range(self.batch.records.size()):
-            fate = self.read_filter.fate(self.batch.records[index], self.events)
+            record = self.batch.records[index]
+            if self.mate_tail and record.mate_contig == record.contig:
+                self.note_mate(record)
+            fate = self.read_filter.fate(record, self.events)
             for _ in range(times_passed(fate)):
                 note(self.events, Event.PASSED_THROUGH)
             if fate & USE:
@@ -166,6 +203,11 @@ cdef class Keys:
         self.hash_all()
         return 0
 
+    cdef inline void note_mate(self, const Record* record) noexcept nogil:
+        """A read 1 need not wait for its mate."""
+        cdef uint64_t location = locate(record.mate_contig, record.mate_start)
+        self.furthest_mate = max(self.furthest_mate, location * (not record.flag & READ1))
+
     cdef void hash_all(self) noexcept nogil:
         """Afterwards, as a processor stalls on reading a word that it has just written in parts."""
         cdef Entry* entry = <Entry*>self.entries.data
@@ -173,7 +215,7 @@ cdef class Keys:
             entry.hash = hash_key_and_umi(entry)
             entry = entry_after(entry)
 
-    cdef int add(self, size_t index) except -1 nogil:
+    cdef inline int add(self, size_t index) except -1 nogil:
         """Returns the Event for which the read is skipped, or 0."""
         cdef const Record* record = self.batch.records[index]
         cdef Barcodes found
@@ -195,7 +237,7 @@ cdef class Keys:
             note(self.events, Event.DASH_GENE)
         if record.contig != self.last_contig:
             self.enter_contig(record.contig)
-        return self.add_entry(index, found, gene)
+        return self.add_entry(index, &found, gene)
 
     cdef int enter_contig(self, int32_t contig) except -1 with gil:
         self.bundled_contigs.append(contig)
@@ -210,14 +252,16 @@ cdef class Keys:
         self.entries.size += sizeof(Entry)
         return 0
 
-    cdef int add_entry(self, size_t index, Barcodes found, Text gene) except -1 nogil:
+    cdef inline int add_entry(self, size_t index, Barcodes* found, Text gene) except -1 nogil:
         cdef const Record* record = self.batch.records[index]
         cdef size_t size = FIXED_ROOM + gene.length + found.cell.length + found.umi.length
         cdef Entry* entry = <Entry*>room(self.entries, size)
         cdef uint8_t* end
         memset(entry, 0, sizeof(Entry))
         entry.record, entry.count = self.batch.first_number + index, 1
-        self.scorer.assess(self.batch, index, entry)
+        entry.mapq = record.mapq
+        if self.scorer.looks_beyond_mapq:
+            self.scorer.assess(self.batch, index, entry)
         if self.by_gene or self.by_contig:
             end = self.write_gene(entry, record, gene)
         else:
@@ -228,8 +272,9 @@ cdef class Keys:
             end += 1
         entry.key_words = padded_words(key_of(entry), end)
         entry.umi_length = copy_without(umi_of(entry), found.umi, self.barcodes.umi_delimiter)
-        padded_words(umi_of(entry), umi_of(entry) + entry.umi_length)
-        entry.words = padded_words(entry, self.write_tail(tail_of(entry), record))
+        entry.words = padded_words(entry, umi_of(entry) + entry.umi_length)
+        if self.row_tail or self.mate_tail:
+            entry.words = padded_words(entry, self.write_tail(tail_of(entry), record))
         self.entries.size += 8 * entry.words
         return 0
 
@@ -240,7 +285,7 @@ cdef class Keys:
         end[gene.length] = 0
         return end + gene.length + 1
 
-    cdef uint8_t* write_position(self, Entry* entry, const Record* record) noexcept nogil:
+    cdef inline uint8_t* write_position(self, Entry* entry, const Record* record) noexcept nogil:
         cdef uint8_t* end = <uint8_t*>(key_of(entry) + 1)
         cdef Cigar cigar = cigar_of(record)
         cdef bint reverse = (record.flag & REVERSE) != 0
@@ -254,7 +299,7 @@ cdef class Keys:
             end = write_big_endian(end, record.sequence_length)
         return end
 
-    cdef uint8_t* write_tail(self, void* tail, const Record* record) noexcept nogil:
+    cdef inline uint8_t* write_tail(self, void* tail, const Record* record) noexcept nogil:
         cdef uint8_t* end = <uint8_t*>tail
         cdef RowTail* row = <RowTail*>tail
         if self.row_tail:
@@ -266,6 +311,10 @@ cdef class Keys:
             (<MateTail*>end)[0] = mate_of(record, self.exact_mates)
             end += sizeof(MateTail)
         return end
+
+
+cdef inline bint is_same_gene(const Entry* left, const Entry* right) noexcept nogil:
+    return place_of(left) == place_of(right) and not strcmp(gene_of(left), gene_of(right))
 
 
 cdef inline uint8_t* write_big_endian(uint8_t* target, uint32_t number) noexcept nogil:

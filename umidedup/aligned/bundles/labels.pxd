@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint8_t, uint32_t
 from libcpp.string cimport string
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
@@ -15,6 +15,10 @@ cdef enum Method:
     LABELLED_FIELDS
     TAGS
     PATTERN
+
+cdef struct BarcodeTags:  # NULL where the record has none
+    const uint8_t* umi
+    const uint8_t* cell
 
 
 @cython.final
@@ -39,11 +43,13 @@ cdef class BarcodeFinder:
     cdef list matched_texts  # which `matched` points into
 
     cdef int extract(self, Batch batch, size_t index, Barcodes* found) except -1 nogil
-    cdef int find_all(self, Batch batch, size_t index, Barcodes* found) except -1 nogil
+    cdef inline int find_all(self, Batch batch, size_t index, Barcodes* found) except -1 nogil
+    cdef inline void find_in_name(self, Text name, Barcodes* found) noexcept nogil
     cdef int find_by_pattern(self, Batch batch, size_t index, Barcodes* found) except -1 nogil
     cdef int match_names(self, Batch batch) except -1 with gil
-    cdef int find_in_tag(
-        self, Batch batch, size_t index, const string& name, const string& split, Text* barcode
+    cdef inline BarcodeTags find_tags(self, const Record* record) noexcept nogil
+    cdef inline int read_tag(
+        self, Batch batch, size_t index, const uint8_t* tag, const string& split, Text* barcode
     ) except -1 nogil
     cdef int refuse(self, Batch batch, size_t index, const char* cause) except -1 with gil
 

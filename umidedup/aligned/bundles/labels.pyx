@@ -3,11 +3,22 @@
 import re
 
 cimport cython
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
 
 from umidedup.aligned.bundles.read_filter cimport Event
-from umidedup.core.text cimport find, make_text, starts_with
-from umidedup.formats.bam.records cimport Record, find_tag, name_of, read_text, template_name_of
+from umidedup.core.byte_vector cimport filled_vector, leading_zeros, load_vector
+from umidedup.core.text cimport find, make_text, starts_with, text_after
+from umidedup.formats.bam.records cimport (
+    Record,
+    end_of,
+    find_tag,
+    is_named,
+    name_of,
+    next_tag,
+    read_text,
+    tags_of,
+    template_name_of,
+)
 from umidedup.formats.gtf.index cimport Overlap
 from umidedup.formats.read_names cimport find_labelled_fields, find_last_fields
 
@@ -72,29 +83,43 @@ cdef class BarcodeFinder:
             self.refuse(batch, index, "its name holds no cell barcode where the flags say")
         return skipped
 
-    cdef int find_all(self, Batch batch, size_t index, Barcodes* found) except -1 nogil:
+    cdef inline int find_all(self, Batch batch, size_t index, Barcodes* found) except -1 nogil:
         cdef int skipped = 0
+        cdef BarcodeTags tags = BarcodeTags(NULL, NULL)
         cdef Text nothing = make_text(<const char*>"", 0)
         found.umi = found.cell = nothing
         if self.method == LABELLED_FIELDS:
             find_labelled_fields(template_name_of(batch.records[index]), found)
         elif self.method != TAGS:
-            find_last_fields(template_name_of(batch.records[index]), self.separator, found)
+            self.find_in_name(template_name_of(batch.records[index]), found)
         if self.method == PATTERN:
             self.find_by_pattern(batch, index, found)
+        if self.method == TAGS or not self.cell_tag.empty():
+            tags = self.find_tags(batch.records[index])
         if not self.wants_umi:
             found.umi = nothing
         elif self.method == TAGS:
-            skipped = self.find_in_tag(batch, index, self.umi_tag, self.umi_split, &found.umi)
+            skipped = self.read_tag(batch, index, tags.umi, self.umi_split, &found.umi)
         elif not found.umi.length:
             skipped = NO_UMI_IN_NAME
         if skipped or not self.wants_cell:
             found.cell = nothing
         elif not self.cell_tag.empty():
-            skipped = self.find_in_tag(batch, index, self.cell_tag, self.cell_split, &found.cell)
+            skipped = self.read_tag(batch, index, tags.cell, self.cell_split, &found.cell)
         elif not found.cell.length:
             skipped = NO_CELL_IN_NAME
         return skipped
+
+    cdef inline void find_in_name(self, Text name, Barcodes* found) noexcept nogil:
+        """Mostly, one look at the end of the name finds the UMI."""
+        cdef uint64_t separators = 0
+        if name.length >= 16 and self.separator.size() == 1 and not self.wants_cell:
+            ending = load_vector(name.data + name.length - 16)
+            separators = ending.equal_to(filled_vector(self.separator[0])).bits()
+        if separators:
+            found.umi = text_after(name, name.length - leading_zeros(separators << 48))
+        else:
+            find_last_fields(name, self.separator, found)
 
     cdef int find_by_pattern(self, Batch batch, size_t index, Barcodes* found) except -1 nogil:
         if batch is not self.matched_batch:
@@ -120,10 +145,23 @@ cdef class BarcodeFinder:
             self.matched.push_back(Barcodes(text_of(umi), text_of(cell)))
         return 0
 
-    cdef int find_in_tag(
-        self, Batch batch, size_t index, const string& name, const string& split, Text* barcode
+    cdef inline BarcodeTags find_tags(self, const Record* record) noexcept nogil:
+        cdef BarcodeTags found = BarcodeTags(NULL, NULL)
+        cdef const uint8_t* tag = tags_of(record)
+        cdef bint lacks_umi = not self.umi_tag.empty(), lacks_cell = not self.cell_tag.empty()
+        while tag < end_of(record):
+            if lacks_umi and is_named(tag, self.umi_tag.data()):
+                found.umi, lacks_umi = tag, False
+            if lacks_cell and is_named(tag, self.cell_tag.data()):
+                found.cell, lacks_cell = tag, False
+            if not (lacks_umi or lacks_cell):
+                break
+            tag = next_tag(tag)
+        return found
+
+    cdef inline int read_tag(
+        self, Batch batch, size_t index, const uint8_t* tag, const string& split, Text* barcode
     ) except -1 nogil:
-        cdef const uint8_t* tag = find_tag(batch.records[index], name.c_str())
         if tag == NULL:
             return Event.NO_BARCODE_TAG
         if not read_text(tag, barcode):
@@ -160,7 +198,7 @@ cdef class GeneFinder:
         cdef const uint8_t* gene_tag = find_tag(batch.records[index], self.gene_tag.c_str())
         cdef const uint8_t* status_tag = gene_tag
         cdef Text status
-        if self.status_tag != self.gene_tag:
+        if not is_named(<const uint8_t*>self.status_tag.data(), self.gene_tag.data()):
             status_tag = find_tag(batch.records[index], self.status_tag.c_str())
         if gene_tag == NULL or status_tag == NULL:
             return Event.NO_GENE_TAG

@@ -32,6 +32,10 @@ cdef enum:
     USUAL_ENTRIES = 1 << 15
     PREFETCH_AHEAD = 8
 
+cdef struct Frontier:
+    uint64_t place
+    uint64_t record
+
 END = UINT64_MAX
 """The frontier that closes every bundle."""
 
@@ -50,7 +54,7 @@ cdef class BundleTable:
     cdef readonly uint64_t lowest_place
     cdef readonly size_t size
     cdef readonly size_t left_open  # the size after the last closing
-    cdef uint64_t oldest
+    cdef readonly uint64_t oldest  # no entry has a lower record number
     cdef Buffer arena
     cdef HashTable offsets  # of the counting entries in the arena, in words
     cdef Twister twister
@@ -81,13 +85,13 @@ cdef class BundleTable:
                 self.add_read(read)
                 read, lead = entry_after(read), lead - 1
 
-    def close_before(self, uint64_t frontier):
-        """Takes out the entries whose place lies before `frontier`.
+    def close_before(self, uint64_t place, uint64_t record=0):
+        """Takes out the entries that lie before the place, and those of reads before the record.
 
         Also returns the lowest record number that an open entry still holds, or END.
         """
-        closed, self.arena = partition(self.arena, frontier)
-        self.frontier = max(self.frontier, frontier)
+        closed, self.arena = partition(self.arena, Frontier(place, record))
+        self.frontier = max(self.frontier, place)
         with nogil:
             self.index_again()
         return closed, self.oldest
@@ -102,7 +106,6 @@ cdef class BundleTable:
         while 8 * offset < self.arena.size:
             entry = self.entry_at(offset)
             self.count_in(entry)
-            self.oldest = min(self.oldest, entry.record)
             if entry.count:
                 self.offsets.add(entry.hash, offset)
             offset += entry.words
@@ -179,6 +182,7 @@ cdef class BundleTable:
 
     cdef inline void count_in(self, const Entry* entry) noexcept nogil:
         self.size += 1
+        self.oldest = min(self.oldest, entry.record)
         self.lowest_place = min(self.lowest_place, place_of(entry))
 
     cdef int add_copy(self, const Entry* read, uint32_t counted_at) except -1 nogil:
@@ -215,7 +219,11 @@ cdef inline void replace(Entry* held, const Entry* read) noexcept nogil:
         memcpy(tail_of(held), tail_of(read), tail_size(held))
 
 
-cdef tuple partition(Buffer arena, uint64_t frontier):
+cdef inline bint stays_open(const Entry* entry, Frontier frontier) noexcept nogil:
+    return (place_of(entry) >= frontier.place) & (entry.record >= frontier.record)
+
+
+cdef tuple partition(Buffer arena, Frontier frontier):
     """The entries before the frontier, and the others. The larger part stays in `arena`."""
     cdef size_t sizes[2]
     cdef Buffer moved = Buffer()
@@ -228,13 +236,13 @@ cdef tuple partition(Buffer arena, uint64_t frontier):
     return (moved, arena) if staying else (arena, moved)
 
 
-cdef void relink(Buffer arena, uint64_t frontier, size_t* sizes) noexcept nogil:
+cdef void relink(Buffer arena, Frontier frontier, size_t* sizes) noexcept nogil:
     """Points each copy to where its counting entry will be, and finds both parts' words."""
     cdef Entry* entry = <Entry*>arena.data
     cdef bint is_open
     sizes[0] = sizes[1] = 0
     while entry < <Entry*>(arena.data + arena.size):
-        is_open = place_of(entry) >= frontier
+        is_open = stays_open(entry, frontier)
         if entry.count:
             entry.link = sizes[is_open]
         else:
@@ -243,7 +251,7 @@ cdef void relink(Buffer arena, uint64_t frontier, size_t* sizes) noexcept nogil:
         entry = entry_after(entry)
 
 
-cdef int move_out(Buffer arena, uint64_t frontier, bint staying, Buffer moved) except -1 nogil:
+cdef int move_out(Buffer arena, Frontier frontier, bint staying, Buffer moved) except -1 nogil:
     """Moves a run of entries at a time, as neighbours mostly belong to the same part."""
     cdef Entry* entry = <Entry*>arena.data
     cdef Entry* end = <Entry*>(arena.data + arena.size)
@@ -252,8 +260,8 @@ cdef int move_out(Buffer arena, uint64_t frontier, bint staying, Buffer moved) e
     cdef size_t size
     arena.size = 0
     while entry < end:
-        run, is_open = entry, place_of(entry) >= frontier
-        while entry < end and (place_of(entry) >= frontier) == is_open:
+        run, is_open = entry, stays_open(entry, frontier)
+        while entry < end and stays_open(entry, frontier) == is_open:
             entry = entry_after(entry)
         size = <char*>entry - <char*>run
         if is_open == staying:

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -22,7 +22,9 @@ cdef struct Match:
 cdef class MateFinder:
     cdef bint exact
     cdef vector[uint8_t] searched_contigs
+    cdef readonly int64_t last_requesting  # contig
     cdef list pieces
+    cdef bint is_sorted
     cdef vector[MateRequest] requests
     cdef size_t first  # the requests for the location of the last record asked about
     cdef size_t end
@@ -30,8 +32,12 @@ cdef class MateFinder:
     cdef readonly size_t found  # requests of kept reads
     cdef readonly size_t overlooked
     cdef readonly size_t repeated
+    cdef public uint64_t last_stray  # up to this location, strays are noted
+    cdef readonly vector[uint64_t] strays
 
-    cdef Match match(self, const Record* record) noexcept nogil
+    cdef int keep_from(self, const vector[MateRequest]& requests, uint64_t location) except -1
+    cdef int sort(self) except -1 nogil
+    cdef int match(self, const Record* record, Match* match) except -1 nogil
     cdef int write_label(self, string& label) except -1 nogil
     cdef MateRequest* look_up(self, uint64_t name_hash) noexcept nogil
     cdef bint has_location(self, uint64_t location) noexcept nogil

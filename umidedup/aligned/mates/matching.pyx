@@ -31,6 +31,7 @@ from umidedup.aligned.bundles.molecules cimport (
     role_of,
 )
 from umidedup.core.buffer cimport Buffer
+from umidedup.core.hashing cimport mix
 from umidedup.core.sorting cimport Keyed, sort_keyed
 from umidedup.formats.bam.records cimport (
     MATE_UNMAPPED,
@@ -140,6 +141,33 @@ def sorted_pieces(list parts):
     return pieces
 
 
+def cut_requests(bytes piece not None, uint64_t location):
+    """The requests up to a location, the others, and the lowest location of those. In any order."""
+    cdef const MateRequest* requests = <const MateRequest*><const char*>piece
+    cdef vector[MateRequest] due, rest
+    cdef uint64_t lowest = UINT64_MAX
+    cdef size_t at
+    for at in range(len(piece) // sizeof(MateRequest)):
+        if requests[at].location <= location:
+            due.push_back(requests[at])
+        else:
+            rest.push_back(requests[at])
+            lowest = min(lowest, requests[at].location)
+    return as_bytes(due.data(), due.size()), as_bytes(rest.data(), rest.size()), lowest
+
+
+def stray_keys(bytes piece not None):
+    """What `MateFinder.strays` calls the requested mates, or None unless all would be strays."""
+    cdef const MateRequest* requests = <const MateRequest*><const char*>piece
+    cdef size_t at
+    keys = []
+    for at in range(len(piece) // sizeof(MateRequest)):
+        if requests[at].own_contig <= <int32_t>(requests[at].location >> 32):
+            return None
+        keys.append(mix(requests[at].name_hash, requests[at].location))
+    return keys
+
+
 cdef bytes as_bytes(const MateRequest* requests, size_t count):
     return (<const char*>requests)[:count * sizeof(MateRequest)] if count else b""
 
@@ -202,11 +230,17 @@ cdef class MateFinder:
     """
 
     def __init__(self, size_t contig_count, requesting_contigs, *, bint exact):
-        self.exact, self.pieces = exact, []
-        self.searched_contigs.resize(max(requesting_contigs, default=0) + 1, False)
+        self.exact, self.pieces, self.last_requesting = exact, [], -1
         self.searched_contigs.resize(contig_count, True)
-        for contig in requesting_contigs:
-            self.searched_contigs[contig] = True
+        self.add_requesting(requesting_contigs)
+
+    def add_requesting(self, contigs):
+        """These contigs have kept reads. None lies before those of an earlier call."""
+        cdef int64_t contig, passed
+        for contig in sorted(contigs):
+            for passed in range(self.last_requesting + 1, contig):
+                self.searched_contigs[passed] = False
+            self.last_requesting = contig
 
     def prepare(self, Batch batch not None, source):
         """Takes from `source` the requests that this batch, the next in the file, may answer."""
@@ -214,23 +248,40 @@ cdef class MateFinder:
         cdef uint64_t last_location = location_of(batch.records.back())
         cdef Piece piece
         cdef const MateRequest* start
-        cdef size_t passed = 0, sources = 0
         self.pieces += [Piece(content) for _, content in source.take_through(last_location)]
-        while passed < self.requests.size() and self.requests[passed].location < first_location:
-            passed += 1
-        if passed:
-            self.requests.erase(self.requests.begin(), self.requests.begin() + passed)
-            self.first = self.end = 0
+        self.keep_from(self.requests, first_location)
         for piece in self.pieces:
             start = piece.next
             while piece.next < piece.end and piece.next.location <= last_location:
                 piece.next += 1
             self.requests.insert(self.requests.end(), start, piece.next)
-            sources += piece.next > start
+            self.is_sorted &= piece.next == start
         self.pieces = [piece for piece in self.pieces if piece.next < piece.end]
-        if sources > 1:
-            with nogil:
-                sort_requests(self.requests)
+
+    def from_location(self, uint64_t location):
+        """A finder that goes on from the batch's last location, while this one does the others."""
+        cdef MateFinder rest = MateFinder.__new__(MateFinder)
+        rest.keep_from(self.requests, location)
+        rest.exact, rest.pieces, rest.last_stray = self.exact, self.pieces, self.last_stray
+        rest.searched_contigs, rest.last_requesting = self.searched_contigs, self.last_requesting
+        return rest
+
+    cdef int keep_from(self, const vector[MateRequest]& requests, uint64_t location) except -1:
+        cdef vector[MateRequest] kept
+        cdef size_t at
+        for at in range(requests.size()):
+            if requests[at].location >= location:
+                kept.push_back(requests[at])
+        self.requests.swap(kept)
+        self.first = self.end = 0
+        return 0
+
+    cdef int sort(self) except -1 nogil:
+        """Must follow `prepare`, which leaves this to the pool."""
+        if not self.is_sorted:
+            sort_requests(self.requests)
+        self.is_sorted = True
+        return 0
 
     def add_qualities(self, Buffer entries not None, Batch batch not None):
         """Adds to each read's score what `offer_qualities` made of its mate."""
@@ -238,6 +289,7 @@ cdef class MateFinder:
         cdef const Record* record
         cdef const MateRequest* offer
         with nogil:
+            self.sort()
             while entry < <Entry*>(entries.data + entries.size):
                 record = batch.records[entry.record - batch.first_number]
                 if self.has_location(location_of(record)):
@@ -245,20 +297,23 @@ cdef class MateFinder:
                     entry.score += offer.molecule if offer else 0
                 entry = entry_after(entry)
 
-    cdef Match match(self, const Record* record) noexcept nogil:
-        cdef Match nothing = Match(0, Role.NO_ROLE, False)
-        cdef MateRequest* request
+    cdef int match(self, const Record* record, Match* match) except -1 nogil:
+        cdef MateRequest* request = NULL
+        cdef uint64_t location = location_of(record)
+        match[0] = Match(0, Role.NO_ROLE, False)
         if record.flag & (MATE_UNMAPPED | READ1 | (SUPPLEMENTARY if self.exact else UNMAPPED)):
-            return nothing
-        if not self.has_location(location_of(record)):
-            return nothing
-        if self.exact:
+            return 0
+        if self.has_location(location):
             request = self.look_up(
                 pairing_hash(record, locate(record.mate_contig, record.mate_start))
+                if self.exact
+                else template_hash(record)
             )
-        else:
-            request = self.look_up(template_hash(record))
-        return self.combine(request, record) if request else nothing
+        if request:
+            match[0] = self.combine(request, record)
+        elif record.mate_contig > record.contig and location <= self.last_stray:
+            self.strays.push_back(mix(template_hash(record), location))
+        return 0
 
     cdef int write_label(self, string& label) except -1 nogil:
         """The UMI of the last match's molecule, if the requests are labelled."""

@@ -1,6 +1,7 @@
 """The first half of an external sort of the mate requests. `MateFinder` merges the runs."""
 
 from collections.abc import Callable, Iterable
+from operator import add
 from typing import NamedTuple
 
 from umidedup.aligned.mates.matching import sorted_pieces
@@ -45,6 +46,9 @@ class MateCounts(NamedTuple):
     missing: int = 0
     unmapped: int = 0
 
+    def plus(self, other: "MateCounts") -> "MateCounts":
+        return MateCounts(*map(add, self, other))
+
     def given(self, tally: RequestTally) -> "MateCounts":
         return self._replace(missing=tally.kept - self.found, unmapped=tally.unmapped)
 
@@ -70,7 +74,7 @@ class RequestSorter:
 
     def _start_run(self) -> None:
         self._store_run()
-        self._sorting = self._pool.submit(sorted_pieces, self._unsorted)
+        self._sorting = self._pool.submit_long(sorted_pieces, self._unsorted)
         self._unsorted = []
 
     def _store_run(self) -> None:

@@ -17,7 +17,7 @@ from umidedup.aligned.bundles.molecules cimport (
 )
 
 cdef enum:
-    PAGE = 1 << 14
+    PAGE = 1 << 13
 
 PAGE_RECORDS = PAGE
 
@@ -87,6 +87,13 @@ cdef class Assignments:
                 assignment = <const Assignment*>at
                 self.window[page + assignment.record - self.first_number] = assignment
                 at += sizeof(Assignment) + assignment.label_length
+
+    def from_record(self, uint64_t number):
+        """A copy that can go on while another thread reads this one."""
+        cdef Assignments rest = Assignments()
+        rest.window, rest.first_number, rest.pieces = self.window, self.first_number, self.pieces[:]
+        rest.forget_before(number)
+        return rest
 
     def forget_before(self, uint64_t number):
         cdef uint64_t page = number - number % PAGE

@@ -1,28 +1,28 @@
 """The batches that have been read, and wait for assignments before they can be written.
 
-Mostly that is a few megabytes. Behind a long intron, within a contig's genes or in paired data it
-is more than memory should hold; the oldest are then parked, and inflated a second time later.
+Mostly that is a few megabytes. In a deeply read gene, or if mates need a second pass, it is more
+than memory should hold; the oldest are then parked, and inflated a second time later.
 """
 
-import io
 import os
 import struct
 from collections import deque
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from umidedup.core.threads import Pool
 from umidedup.errors import InputError
-from umidedup.formats.bam import reader as bam_reader
-from umidedup.formats.bam.bgzf import BLOCK_CONTENT, compress_block, inflate, read_blocks
-from umidedup.formats.bam.bgzf_blocks import Block
+from umidedup.formats.bam.bgzf import NO_LIMIT, inflate
+from umidedup.formats.bam.bgzf_blocks import Blocks
 from umidedup.formats.bam.bgzf_levels import FAST
+from umidedup.formats.bam.bgzf_writer import compress
 from umidedup.formats.bam.reader import BamReader, Chunk
 from umidedup.formats.bam.records import Batch, Framer
 from umidedup.formats.files.spill import Extent, SpillFile
 
-BACKLOG_BYTES = 14 << 20
-_PACKED = struct.Struct("8Q")
+BACKLOG_BATCHES = 6
+_PACKED = struct.Struct("9Q")
 
 
 class Parked(NamedTuple):
@@ -30,6 +30,7 @@ class Parked(NamedTuple):
 
     blocks: Extent
     lead: Extent
+    checksum: int
     skip: int
     trim: int
     first_number: int
@@ -54,10 +55,15 @@ class Backlog:
         self._pool = pool
         self._spill_file = spill_file
         # Assignments queue on the pool behind the batches that are being read ahead.
-        self._room = BACKLOG_BYTES + pool.look_ahead * bam_reader.BATCH_BYTES if holds else 0
+        self._room = (BACKLOG_BATCHES + pool.look_ahead) * reader.batch_bytes if holds else 0
         self.records = 0
+        self._records_taken = 0
         self._parked: deque[bytes] = deque()
         self._held: deque[tuple[Chunk, Batch]] = deque()
+
+    @property
+    def share_taken(self) -> float:
+        return self._records_taken / max(self.records, 1)
 
     def add(self, chunk: Chunk, batch: Batch) -> None:
         self._held.append((chunk, batch))
@@ -68,7 +74,12 @@ class Backlog:
 
     def take_before(self, number: int) -> Iterator[Batch]:
         """The batches whose records all come before this record number."""
-        yield from self._pool.map(self._reload, self._unpark(number))
+        parked = self._pool.map(self._reload, self._unpark(number)) if self._parked else ()
+        for batch in chain(parked, self._release(number)):
+            self._records_taken = batch.end_number
+            yield batch
+
+    def _release(self, number: int) -> Iterator[Batch]:
         while self._held and self._held[0][1].end_number <= number:
             yield self._pop_held()[1]
 
@@ -82,32 +93,29 @@ class Backlog:
             yield Parked.unpack(self._parked.popleft())
 
     def _park(self, chunk: Chunk, batch: Batch) -> Parked:
+        blocks = chunk.blocks
+        extent = Extent(blocks.offset, blocks.end - blocks.offset)
         if self._reader.descriptor is None:
-            blocks = self._spill_file.write(b"".join(map(self._compressed, chunk.blocks)))
-        else:
-            blocks = Extent(chunk.blocks[0].offset, chunk.blocks[-1].end - chunk.blocks[0].offset)
-        lead = self._spill_file.write(batch.lead)
-        return Parked(blocks, lead, chunk.skip, chunk.trim, batch.first_number, batch.end_number)
+            extent = self._spill_file.write(self._compressed(blocks))
+        lead, numbers = self._spill_file.write(batch.lead), (batch.first_number, batch.end_number)
+        return Parked(extent, lead, blocks.checksum, chunk.skip, chunk.trim, *numbers)
 
-    def _compressed(self, block: Block) -> bytes | memoryview:
+    def _compressed(self, blocks: Blocks) -> bytes:
         """SAM, CRAM and uncompressed BAM would take several times the space as they come."""
-        if len(block.data) < block.inflated_size or block.inflated_size > BLOCK_CONTENT:
-            return block.data
-        return compress_block(memoryview(inflate(self._reader.path, block)), FAST)
+        if (size := blocks.end - blocks.offset) < blocks.inflated_size:
+            return blocks.data[:size]
+        return compress(memoryview(inflate(self._reader.path, blocks)), FAST)
 
     def _reload(self, parked: Parked) -> Batch:
+        """The checksums show that the records are those which were checked before."""
         path, descriptor = self._reader.path, self._reader.descriptor
         if descriptor is None:
             data = self._spill_file.read(parked.blocks)
         else:
             data = os.pread(descriptor, parked.blocks.size, parked.blocks.offset)
-        blocks = list(read_blocks(path, io.BytesIO(data).read, parked.blocks.offset))
-        framer = Framer(path, parked.first_number, self._spill_file.read(parked.lead))
-        batch = framer.frame(
-            Chunk(blocks, parked.skip, parked.trim).inflate(path) if blocks else []
-        )
-        if batch.end_number != parked.end_number:
+        blocks = Blocks(data, parked.blocks.offset, NO_LIMIT, NO_LIMIT)
+        if descriptor is not None and blocks.checksum != parked.checksum:
             cause = "the file changed while it was being read"
             raise InputError.at(path, None, cause, "Run again when nothing else writes to it")
-        batch.check(len(self._reader.header.contigs))
-        return batch
+        framer = Framer(path, parked.first_number, self._spill_file.read(parked.lead))
+        return framer.frame(Chunk(blocks, parked.skip, parked.trim).inflate(path))

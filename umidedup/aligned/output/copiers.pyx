@@ -15,7 +15,7 @@ from umidedup.aligned.bundles.read_filter cimport (
 )
 from umidedup.aligned.mates.matching cimport Match, MateFinder
 from umidedup.aligned.output.assignments cimport Assignment, Assignments, assignment_of
-from umidedup.core.buffer cimport Buffer
+from umidedup.core.buffer cimport Buffer, room
 from umidedup.core.prefetch cimport prefetch
 from umidedup.core.sorting cimport Keyed, sort_keyed
 from umidedup.formats.bam.editing cimport (
@@ -57,7 +57,7 @@ cdef inline uint64_t rank_of(
 cdef class Copier:
     """Fills `output` from the batches given to `write`, once it has learnt their assignments."""
 
-    cdef public Buffer output
+    cdef readonly Buffer output
     cdef public MateFinder mates
     cdef readonly Assignments assignments
     cdef readonly Contigs contigs
@@ -68,8 +68,21 @@ cdef class Copier:
         self.output, self.assignments, self.contigs = Buffer(), Assignments(), read_filter.contigs
         self.gene_tag = b"MC" if self.contigs.has_gene_map else b""
 
+    def take_over(self, Copier other not None, Batch batch not None, size_t start):
+        """Learns what the other knows about the batch's last location, which begins at `start`."""
+        self.assignments = other.assignments.from_record(batch.first_number + start)
+        if other.mates is not None:
+            self.mates = other.mates.from_location(location_of(batch.records[start]))
+
     def finish(self):
         """Writes what was held back."""
+
+    def take_output(self):
+        output, self.output = self.output, Buffer()
+        return memoryview(output)
+
+    cdef int sort_requests(self) except -1 nogil:
+        return self.mates.sort() if self.mates is not None else 0
 
     cdef Py_ssize_t begin(
         self, Buffer target, const Record* record, const string& new_tags, bint names_gene
@@ -117,10 +130,12 @@ cdef class DedupCopier(Copier):
         self.mark_tag = b"MI" if marks else b""
         self.all_tags = self.gene_tag + self.mark_tag
 
-    def write(self, Batch batch not None):
+    def write(self, Batch batch not None, size_t start, size_t end):
         cdef size_t at, index, line, count
         with nogil:
-            count = self.list_candidates(batch)
+            self.sort_requests()
+            count = self.list_candidates(batch, start, end)
+            room(self.output, count * batch.size // batch.records.size())
             for at in range(count):
                 # The batch has waited for its assignments, and has left the cache meanwhile.
                 index = self.candidates[min(at + PREFETCH_AHEAD, count - 1)]
@@ -136,13 +151,13 @@ cdef class DedupCopier(Copier):
     def finish(self):
         self.flush()
 
-    cdef Py_ssize_t list_candidates(self, Batch batch) except -1 nogil:
+    cdef Py_ssize_t list_candidates(self, Batch batch, size_t start, size_t end) except -1 nogil:
         """Without a branch, as no processor can guess which reads are kept."""
         cdef bint reads_all = self.marks or self.mates is not None
         cdef const Assignment* assignment
         cdef size_t index, count = 0
-        self.candidates.resize(batch.records.size())
-        for index in range(batch.records.size()):
+        self.candidates.resize(end - start)
+        for index in range(start, end):
             self.candidates[count] = index
             assignment = assignment_of(self.assignments, batch.first_number + index)
             count += reads_all | (assignment != NULL)
@@ -156,7 +171,7 @@ cdef class DedupCopier(Copier):
             self.flush()
             self.location = location_of(record)
         if self.mates is not None:
-            mate = self.mates.match(record)
+            self.mates.match(record, &mate)
         if self.marks:
             return self.mark(record, assignment, mate)
         if assignment:
@@ -256,13 +271,14 @@ cdef class GroupCopier(Copier):
         self.umi_tag = umi_tag.encode()
         self.all_tags = self.gene_tag + b"UG" + self.umi_tag
 
-    def write(self, Batch batch not None):
+    def write(self, Batch batch not None, size_t start, size_t end):
         cdef const Assignment* assignment
         cdef const Record* record
         cdef size_t index
         cdef int fate, _
         with nogil:
-            for index in range(batch.records.size()):
+            self.sort_requests()
+            for index in range(start, end):
                 record = batch.records[index]
                 fate = self.read_filter.fate(record, self.uncounted)
                 assignment = assignment_of(self.assignments, batch.first_number + index)
@@ -275,7 +291,8 @@ cdef class GroupCopier(Copier):
 
     cdef int tag_mate(self, const Record* record) except -1 nogil:
         """Returns whether its read 1 has a molecule."""
-        cdef Match mate = self.mates.match(record)
+        cdef Match mate
+        self.mates.match(record, &mate)
         if mate.role < Role.COPY:
             return False
         self.mates.write_label(self.label)

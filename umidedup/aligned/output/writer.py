@@ -1,19 +1,21 @@
 """Follows behind the grouping, and writes the records whose assignments are in."""
 
 import re
-from collections.abc import Callable, Iterator
+import threading
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 from umidedup.aligned.bundles.counts import Counts
 from umidedup.aligned.bundles.read_filter import ReadFilter
 from umidedup.aligned.mates.matching import MateFinder
-from umidedup.aligned.mates.requests import MateCounts, RequestTally
+from umidedup.aligned.mates.requests import MateCounts
 from umidedup.aligned.output.copiers import Copier
-from umidedup.core.buffer import Buffer
 from umidedup.core.threads import Pool
-from umidedup.formats.bam import bgzf
-from umidedup.formats.bam.bgzf import BgzfWriter
+from umidedup.formats.bam import bgzf_writer
+from umidedup.formats.bam.bgzf_writer import BgzfWriter
 from umidedup.formats.bam.header import Header, Order
 from umidedup.formats.bam.records import Batch
 from umidedup.formats.bam.sink import AlignmentSink, CramVersion
@@ -61,16 +63,36 @@ class AlignmentOutput:
 
 
 class Writer:
-    def __init__(self, stream: BgzfWriter, copier: Copier) -> None:
-        self._stream = stream
-        self._copier = copier
-        self._mate_requests: Source | None = None
+    """Each batch has a copier of its own, which works on the pool.
 
-    def find_mates(self, requests: Source, tally: RequestTally, *, exact: bool) -> None:
-        """Call it before the first batch, and when all requests have been made."""
+    Records at one location are ordered together and share their mate requests. So those at the end
+    of a batch go to the next batch's copier.
+    """
+
+    def __init__(
+        self, stream: BgzfWriter, make_copier: MakeCopier, read_filter: ReadFilter
+    ) -> None:
+        self._stream = stream
+        self._make_copier = partial(make_copier, read_filter)
+        self._copier = self._make_copier()
+        self._mate_requests: Source | None = None
+        self._counting = threading.Lock()
+        self._overwritten_tags: set[str] = set()
+        self._mates = MateCounts()
+        self.strays: Counter[int] = Counter()
+
+    def find_mates(
+        self, requests: Source, requesting_contigs: Collection[int], *, exact: bool
+    ) -> None:
+        """Call it before the first batch."""
         self._mate_requests = requests
-        contigs = len(self._copier.contigs)
-        self._copier.mates = MateFinder(contigs, tally.requesting_contigs, exact=exact)
+        self._copier.mates = MateFinder(len(self._copier.contigs), requesting_contigs, exact=exact)
+
+    @property
+    def mate_finder(self) -> MateFinder:
+        """The one for the batches to come."""
+        assert self._copier.mates
+        return self._copier.mates
 
     def write(self, batch: Batch, assignments: Source) -> None:
         self._copier.assignments.forget_before(batch.first_number)
@@ -82,17 +104,35 @@ class Writer:
         """Learns no assignments first, which suits records in front of those that were grouped."""
         if (mates := self._copier.mates) and self._mate_requests:
             mates.prepare(batch, self._mate_requests)
-        self._copier.write(batch)
-        if len(self._copier.output) >= bgzf.WRITE_BYTES:
-            self._hand_over()
+        if cut := batch.start_of_last_location():
+            copier, self._copier = self._copier, self._make_copier()
+            self._copier.take_over(copier, batch, cut)
+            self._stream.write_result(partial(self._complete, copier, batch, cut))
+        self._copier.write(batch, cut, len(batch))
+        if len(self._copier.output) >= bgzf_writer.WRITE_BYTES:
+            self._stream.write(self._copier.take_output())
+
+    def wait(self) -> None:
+        self._stream.wait()
 
     def finish(self, counts: Counts) -> MateCounts:
-        self._copier.finish()
-        counts.overwritten_tags.update(re.findall("..", self._copier.overwritten.decode()))
-        self._hand_over()
-        mates = self._copier.mates
-        return MateCounts(mates.found, mates.overlooked, mates.repeated) if mates else MateCounts()
+        self._stream.write(self._finish(self._copier))
+        self.wait()
+        counts.overwritten_tags |= self._overwritten_tags
+        return self._mates
 
-    def _hand_over(self) -> None:
-        self._stream.write(memoryview(self._copier.output))
-        self._copier.output = Buffer(capacity=2 * bgzf.WRITE_BYTES)
+    def _complete(self, copier: Copier, batch: Batch, cut: int) -> memoryview:
+        copier.write(batch, 0, cut)
+        return self._finish(copier)
+
+    def _finish(self, copier: Copier) -> memoryview:
+        copier.finish()
+        with self._counting:
+            if copier.overwritten:
+                self._overwritten_tags.update(re.findall("..", copier.overwritten.decode()))
+            if mates := copier.mates:
+                self._mates = self._mates.plus(
+                    MateCounts(mates.found, mates.overlooked, mates.repeated)
+                )
+                self.strays.update(mates.strays)
+        return copier.take_output()

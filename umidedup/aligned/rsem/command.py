@@ -8,7 +8,7 @@ from umidedup.aligned.rsem.pairing import Pairer
 from umidedup.core.buffer import Buffer
 from umidedup.core.threads import Pool
 from umidedup.errors import OptionError
-from umidedup.formats.bam import bgzf
+from umidedup.formats.bam import bgzf_writer
 from umidedup.formats.bam.header import Header, Order
 from umidedup.formats.bam.reader import BamReader
 from umidedup.formats.bam.source import open_alignments
@@ -78,9 +78,9 @@ def prepare_for_rsem(
             with alignments.records(reader.header, pool, _order(reader.header)) as bam:
                 for chunk, batch in reader.batches(pool, lambda chunk, batch: (chunk, batch)):
                     pairer.copy(batch)
-                    if len(pairer.output) >= bgzf.WRITE_BYTES:
+                    if len(pairer.output) >= bgzf_writer.WRITE_BYTES:
                         bam.write(memoryview(pairer.output))
-                        pairer.output = Buffer(capacity=2 * bgzf.WRITE_BYTES)
+                        pairer.output = Buffer(capacity=2 * bgzf_writer.WRITE_BYTES)
                     records = batch.end_number
                     if progress:
                         progress(records, reader.share_before(chunk))

@@ -18,7 +18,7 @@ from umidedup.aligned.shards.exchange import ExchangeFolder, Parcel
 from umidedup.aligned.shards.plan import Plan, known_offsets, make_plan, whole_contig_shards
 from umidedup.aligned.umi_stats.tables import UmiTables
 from umidedup.errors import InputError
-from umidedup.formats.bam.bgzf import BgzfWriter
+from umidedup.formats.bam.bgzf_writer import BgzfWriter
 from umidedup.formats.files.outputs import FilePath, Outputs
 from umidedup.statistics import Progress, no_progress
 

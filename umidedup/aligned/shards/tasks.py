@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from umidedup.aligned.bundles.counts import Counts
 from umidedup.aligned.bundles.table import END, BundleTable
-from umidedup.aligned.bundles.window import Window, with_window
+from umidedup.aligned.bundles.window import Frontier, Window, with_window
 from umidedup.aligned.job import Job, Region, open_job
 from umidedup.aligned.mates.requests import MateCounts, RequestTally
 from umidedup.aligned.mates.scores import send_mate_qualities
@@ -31,7 +31,7 @@ from umidedup.aligned.stages import (
 from umidedup.aligned.streamer import stream
 from umidedup.aligned.umi_stats.tables import UmiTables
 from umidedup.errors import InputError
-from umidedup.formats.bam.bgzf import BgzfWriter
+from umidedup.formats.bam.bgzf_writer import BgzfWriter
 from umidedup.formats.bam.records import Batch
 from umidedup.grouping.likelihood import Evidence
 
@@ -134,9 +134,9 @@ def _received_bundles(job: Job, parcels: list[Parcel]) -> Iterator[Closed | None
     """Each parcel's lowest place is known beforehand, so bundles close with no guesswork."""
     lowest_to_come = list(accumulate((p.first for p in reversed(parcels)), min, initial=END))
 
-    def frontier(lowest: int, table: BundleTable) -> int | None:
+    def frontier(lowest: int, table: BundleTable) -> Frontier | None:
         is_worthwhile = lowest > table.lowest_place and table.size > 1.25 * table.left_open
-        return lowest if is_worthwhile else None
+        return Frontier(lowest) if is_worthwhile else None
 
     arrivals = (
         Arrival(routing.renumber_entries(parcel.read(), parcel.base), END, partial(frontier, place))
@@ -160,10 +160,10 @@ def write_shard(
     assignments = Inbox(shard.assignments, routing.renumber_assignments)
     with open_job(plan.path, plan.settings) as job, open_outbox(plan.folder) as outbox:
         bam = BgzfWriter(outbox.file.write, job.pool, level)
-        writer = Writer(bam, make_copier(job.read_filter))
+        writer = Writer(bam, make_copier, job.read_filter)
         if rules := plan.settings.choice.mates:
             requests = Inbox(shard.mate_requests, routing.renumber_requests)
-            writer.find_mates(requests, shard.tally, exact=rules == "exact")
+            writer.find_mates(requests, shard.tally.requesting_contigs, exact=rules == "exact")
         for batch in job.plain_batches(shard.region, shard.first_record):
             writer.write(batch, assignments)
         mates = writer.finish(job.counts)
@@ -181,10 +181,12 @@ def dedup_contigs(
         decider = partial(decide, mates=None, umi_tables=tables)
         with open_job(plan.path, plan.settings) as job, open_outbox(plan.folder) as outbox:
             bam = BgzfWriter(outbox.file.write, job.pool, level)
-            writer = Writer(bam, make_copier(job.read_filter))
+            writer = Writer(bam, make_copier, job.read_filter)
             stream(job._replace(region=shard), window, decider, writer, None)
             bam.flush()
         return outbox.path, job.counts, tables
 
     with _numbered_from(shard):
-        return with_window(attempt, plan.settings.key.per_gene, [plan.path])
+        return with_window(
+            attempt, "contig" if plan.settings.key.per_gene else "position", [plan.path]
+        )

@@ -10,8 +10,8 @@ from umidedup.aligned.templates.copying import TemplateCopier
 from umidedup.aligned.templates.gathering import BatchTemplates
 from umidedup.aligned.templates.settings import Survey, TemplateSettings
 from umidedup.core.buffer import Buffer
-from umidedup.formats.bam import bgzf
-from umidedup.formats.bam.bgzf import BgzfWriter
+from umidedup.formats.bam import bgzf_writer
+from umidedup.formats.bam.bgzf_writer import BgzfWriter
 from umidedup.formats.bam.reader import Chunk
 from umidedup.formats.bam.records import Batch
 
@@ -24,7 +24,7 @@ def take_notes(
     progress: Callable[[float | None], None],
 ) -> Survey:
     def note(chunk: Chunk, batch: Batch) -> tuple[Chunk, Batch, BatchTemplates, bool]:
-        return chunk, batch, BatchTemplates(batch, settings), batch.first_out_of_order() is None
+        return chunk, batch, BatchTemplates(batch, settings), batch.first_out_of_order is None
 
     bridges: set[int] = set()
     is_sorted, last_location = True, 0
@@ -54,13 +54,13 @@ def copy_out(
             bam.write(memoryview(copier.output))
         if table:
             table.write(memoryview(copier.rows))
-        copier.output, copier.rows = Buffer(capacity=2 * bgzf.WRITE_BYTES), Buffer()
+        copier.output, copier.rows = Buffer(capacity=2 * bgzf_writer.WRITE_BYTES), Buffer()
 
     to_come = iter(assignments)
     for batch in backlog.take_before(backlog.records):
         while not copier.copy(batch) and (partition := next(to_come, None)):
             copier.learn(b"".join(partition.pieces()))
-        if len(copier.output) + len(copier.rows) >= bgzf.WRITE_BYTES:
+        if len(copier.output) + len(copier.rows) >= bgzf_writer.WRITE_BYTES:
             hand_over()
         progress(batch.end_number / backlog.records)
     hand_over()

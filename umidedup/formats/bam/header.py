@@ -59,31 +59,37 @@ class Header:
 
 def read_header(path: str, take: Callable[[int], bytes]) -> Header:
     """`take` gives exactly so many bytes of the inflated file, or raises."""
-    room = LARGEST_HEADER
 
     def take_count(item_size: int) -> int:
-        nonlocal room
         count: int = _INTEGER.unpack(take(4))[0]
-        room -= count * item_size
-        if room < 0:
-            cause = f"it claims to be larger than the limit of {LARGEST_HEADER >> 30} GiB"
-            raise InputError.at(path, "header", cause, f"If it is damaged: {COPY_AGAIN.lower()}")
+        _check_size(path, count * item_size)
         return count
 
     if take(4) != _MAGIC:
         raise InputError.at(path, None, "this is not a BAM file", "Give SAM, BAM or CRAM")
     text = take(take_count(1))
-    contigs = []
-    packed = bytearray(_INTEGER.pack(contig_count := take_count(_SMALLEST_CONTIG)))
-    for number in range(contig_count):
-        length = take_count(1)
-        name_and_length = take(length + 4)
-        if not length or name_and_length.find(0) != length - 1:
+    count = take_count(_SMALLEST_CONTIG)
+    contigs, packed, at = [], bytearray(_INTEGER.pack(count)), _INTEGER.size
+    for number in range(count):
+        # A transcriptome has many contigs, so as much is taken at once as must still be there.
+        if len(packed) < at + _INTEGER.size:
+            packed += take(at + _SMALLEST_CONTIG * (count - number) - len(packed))
+        name_end = at + 3 + _INTEGER.unpack_from(packed, at)[0]
+        if len(packed) < name_end + 5:
+            _check_size(path, len(text) + name_end)
+            packed += take(name_end + 5 + _SMALLEST_CONTIG * (count - number - 1) - len(packed))
+        if packed.find(0, at + 4) != name_end:
             cause = f"the name of contig {number + 1} contradicts its stated length"
             raise InputError.at(path, "header", cause, COPY_AGAIN)
-        contigs.append(name_and_length[: length - 1])
-        packed += _INTEGER.pack(length) + name_and_length
+        contigs.append(bytes(packed[at + 4 : name_end]))
+        at = name_end + 5
     return Header(text, contigs, bytes(packed))
+
+
+def _check_size(path: str, size: int) -> None:
+    if size > LARGEST_HEADER:
+        cause = f"it claims to be larger than the limit of {LARGEST_HEADER >> 30} GiB"
+        raise InputError.at(path, "header", cause, f"If it is damaged: {COPY_AGAIN.lower()}")
 
 
 def _lines_of_type(text: bytes, line_type: bytes) -> list[dict[bytes, bytes]]:

@@ -5,19 +5,27 @@ bits, plus the offset in the inflated block.
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from umidedup.core.threads import Pool, Turn, relay
 from umidedup.errors import InputError
-from umidedup.formats.bam.bgzf import END_OF_FILE, cut_short, inflate, read_blocks
-from umidedup.formats.bam.bgzf_blocks import Block
+from umidedup.formats.bam.bgzf import (
+    END_OF_FILE,
+    NO_LIMIT,
+    ReadAt,
+    Rereader,
+    cut_short,
+    inflate,
+    read_blocks,
+)
+from umidedup.formats.bam.bgzf_blocks import Blocks
 from umidedup.formats.bam.header import read_header
 from umidedup.formats.bam.records import Batch, Framer
 from umidedup.formats.bam.source import AlignmentSource
 
-BATCH_BYTES = 768 << 10
+BATCH_BYTES = 2 << 20
 Result = TypeVar("Result")
 
 _NO_END_BLOCK = "it lacks the end-of-file block"
@@ -31,16 +39,13 @@ _UNALIGNED = (
 class Chunk(NamedTuple):
     """The blocks behind a batch, less `skip` inflated bytes in front and `trim` behind."""
 
-    blocks: list[Block]
+    blocks: Blocks
     skip: int = 0
     trim: int = 0
 
-    def inflate(self, path: str) -> list[bytearray]:
-        contents = [inflate(path, block) for block in self.blocks]
-        if self.trim:
-            del contents[-1][-self.trim :]
-        del contents[0][: self.skip]
-        return contents
+    def inflate(self, path: str) -> Batch:
+        """The batch has yet to be framed."""
+        return Batch(path, inflate(path, self.blocks), self.skip, self.trim)
 
 
 class BamReader:
@@ -51,10 +56,14 @@ class BamReader:
         self.path = os.fspath(path)
         self.descriptor = source.descriptor
         """Set if the input is a file, which can be read more than once and from any offset."""
+        self.batch_bytes = BATCH_BYTES
         self._source = source
         self._aligned = aligned
         self._check_end()
-        self._blocks = read_blocks(self.path, source.read)
+        self._read_at: ReadAt = Rereader(source.read)
+        if self.descriptor is not None:
+            self._read_at = partial(_read_file, self.path, self.descriptor)
+        self._header_blocks = read_blocks(self.path, self._read_at, enough=1)
         self._content = bytearray()
         self.header = read_header(self.path, self._take)
         self.first_record = self._block.offset << 16
@@ -78,7 +87,7 @@ class BamReader:
 
         def load(job: tuple[Chunk, Turn]) -> Result:
             chunk, turn = job
-            batch = turn.take(lambda: chunk.inflate(self.path), framer.frame)
+            batch = turn.take(partial(chunk.inflate, self.path), framer.frame)
             batch.check(len(self.header.contigs))
             if self._aligned and batch and not self.header.contigs:
                 raise InputError.at(self.path, "header", *_UNALIGNED)
@@ -92,7 +101,7 @@ class BamReader:
     def share_before(self, chunk: Chunk) -> float | None:
         if self.descriptor is None or not self._source.size:
             return self._source.share_read()
-        return chunk.blocks[-1].offset / self._source.size
+        return chunk.blocks.last_offset / self._source.size
 
     def _check_end(self) -> None:
         """A cut file is refused before the work starts. A cut pipe can only show at its end."""
@@ -104,40 +113,35 @@ class BamReader:
 
     def _take(self, count: int) -> bytes:
         while len(self._content) < count:
-            if (block := next(self._blocks, None)) is None:
+            if (block := next(self._header_blocks, None)) is None:
                 raise cut_short(self.path, "header", "it ends before the header does")
             self._block = block
-            self._content += inflate(self.path, block)
+            self._content += memoryview(inflate(self.path, block))
         taken = bytes(self._content[:count])
         del self._content[:count]
         return taken
 
-    def _blocks_from(self, offset: int) -> Iterable[Block]:
-        if (descriptor := self.descriptor) is None:
-            return chain([self._block] if self._content else [], self._blocks)
-        position = offset
-
-        def read(size: int) -> bytes:
-            nonlocal position
-            data = os.pread(descriptor, size, position)
-            position += len(data)
-            return data
-
-        return read_blocks(self.path, read, offset)
-
     def _chunks(self, start: int, stop: int | None) -> Iterator[Chunk]:
-        blocks: list[Block] = []
-        size, skip, block = 0, start & 0xFFFF, self._block
-        for block in self._blocks_from(start >> 16):
-            blocks.append(block)
-            if stop is not None and block.offset >= stop >> 16:
-                yield Chunk(blocks, skip, block.inflated_size - (stop & 0xFFFF))
+        skip, blocks = start & 0xFFFF, self._block
+        last_block = NO_LIMIT if stop is None else stop >> 16
+        runs = read_blocks(self.path, self._read_at, self.batch_bytes, start >> 16, last_block)
+        for blocks in runs:
+            if stop is not None and blocks.last_offset >= last_block:
+                yield Chunk(blocks, skip, blocks.last_inflated_size - (stop & 0xFFFF))
                 return
-            size += max(block.inflated_size, len(block.data))
-            if size >= BATCH_BYTES:
-                yield Chunk(blocks, skip)
-                blocks, size, skip = [], 0, 0
-        if block.inflated_size:
-            raise cut_short(self.path, f"byte {block.end}", _NO_END_BLOCK)
-        if blocks:
             yield Chunk(blocks, skip)
+            skip = 0
+        if blocks.last_inflated_size:
+            raise cut_short(self.path, f"byte {blocks.end}", _NO_END_BLOCK)
+
+
+def _read_file(path: str, descriptor: int, size: int, offset: int) -> bytes:
+    try:
+        data = os.pread(descriptor, size, offset)
+        # Some file systems give less than they have.
+        while len(data) < size and (more := os.pread(descriptor, size, offset + len(data))):
+            data += more
+    except OSError as error:
+        cause = f"it cannot be read ({error.strerror})"
+        raise InputError.at(path, f"byte {offset}", cause, "Check the disk") from None
+    return data

@@ -1,13 +1,16 @@
 # The layout of a BAM record (SAM specification, 4.2), on a little-endian machine.
-# The accessors trust their record: Batch.check must have passed it.
+# The accessors trust their record: Batch.check must have passed it. It must also lie in a Buffer,
+# as its text is searched a vector at a time.
 
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy, strlen
+from libc.string cimport memcmp, memcpy
 from libcpp.vector cimport vector
 
+from umidedup.core.buffer cimport Buffer
+from umidedup.core.byte_vector cimport ByteVector, filled_vector, load_vector, lowest_bit
 from umidedup.core.hashing cimport hash_bytes
 from umidedup.core.text cimport Text, make_text
-from umidedup.formats.read_names cimport bam_template_name
+from umidedup.formats.read_names cimport without_mate_number
 
 
 cdef packed struct Record:
@@ -53,15 +56,17 @@ cdef struct Cigar:
 
 cdef class Batch:
     cdef vector[RecordPointer] records
-    cdef list storage
+    cdef Buffer content
+    cdef Buffer straddling  # a first record that began in an earlier batch
+    cdef size_t first_byte, framed_bytes
     cdef readonly str path
     cdef readonly uint64_t first_number
     cdef readonly size_t size
     cdef readonly bytes lead
+    cdef readonly object first_out_of_order
 
     cdef const Record* at(self, size_t index) except NULL
-    cdef int check_record(self, size_t index, int32_t contigs) except -1 nogil
-    cdef int damaged(self, size_t index, const char* cause) except -1 with gil
+    cdef int find_records(self, size_t at) except -1 nogil
 
 
 cdef inline uint32_t load32(const uint8_t* data) noexcept nogil:
@@ -83,8 +88,22 @@ cdef inline const uint8_t* name_of(const Record* record) noexcept nogil:
     return <const uint8_t*>(record + 1)
 
 
+cdef inline size_t length_before(const uint8_t* text, uint8_t mark) noexcept nogil:
+    """Up to the first `mark` or NUL. For short texts, a call of strlen would take longer."""
+    cdef size_t at = 0
+    cdef ByteVector letters
+    cdef uint64_t ends
+    while True:
+        letters = load_vector(text + at)
+        ends = (letters.equal_to(filled_vector(0)) | letters.equal_to(filled_vector(mark))).bits()
+        if ends:
+            return at + lowest_bit(ends)
+        at += 16
+
+
 cdef inline Text template_name_of(const Record* record) noexcept nogil:
-    return bam_template_name(make_text(name_of(record), strlen(<const char*>name_of(record))))
+    """In a BAM record's name, only a space can start a comment."""
+    return without_mate_number(make_text(name_of(record), length_before(name_of(record), c" ")))
 
 
 cdef inline uint64_t template_hash(const Record* record) noexcept nogil:
@@ -118,27 +137,36 @@ cdef inline const uint8_t* end_of(const Record* record) noexcept nogil:
     return <const uint8_t*>record + 4 + record.size
 
 
+cdef extern from * nogil:
+    """
+    static constexpr struct TagValueSizes {
+        uint8_t of[256] = {};
+        constexpr TagValueSizes() {
+            of['A'] = of['c'] = of['C'] = 1;
+            of['s'] = of['S'] = 2;
+            of['i'] = of['I'] = of['f'] = 4;
+            of['d'] = 8;
+        }
+    } tag_value_sizes;
+    """
+    const uint8_t* VALUE_SIZES "tag_value_sizes.of"
+
+
 cdef inline size_t value_size(uint8_t kind) noexcept nogil:
     """The size of a tag's value of this type; 0 unless that is fixed."""
-    if kind in b"AcC":
-        return 1
-    if kind in b"sS":
-        return 2
-    if kind in b"iIf":
-        return 4
-    return 8 if kind == c"d" else 0
+    return VALUE_SIZES[kind]
 
 
 cdef inline const uint8_t* next_tag(const uint8_t* tag) noexcept nogil:
-    if tag[2] in b"ZH":
-        return tag + 4 + strlen(<const char*>tag + 3)
+    if value_size(tag[2]):
+        return tag + 3 + value_size(tag[2])
     if tag[2] == c"B":
         return tag + 8 + value_size(tag[3]) * load32(tag + 4)
-    return tag + 3 + value_size(tag[2])
+    return tag + 4 + length_before(tag + 3, 0)
 
 
 cdef inline bint is_named(const uint8_t* tag, const char* name) noexcept nogil:
-    return tag[0] == name[0] and tag[1] == name[1]
+    return not memcmp(tag, name, 2)
 
 
 cdef inline const uint8_t* find_tag(const Record* record, const char* name) noexcept nogil:
@@ -167,7 +195,7 @@ cdef inline bint read_text(const uint8_t* tag, Text* text) noexcept nogil:
     """False if the tag holds no text."""
     if tag[2] not in b"AZH":
         return False
-    text[0] = make_text(tag + 3, strlen(<const char*>tag + 3) if tag[2] != c"A" else tag[3] != 0)
+    text[0] = make_text(tag + 3, length_before(tag + 3, 0) if tag[2] != c"A" else tag[3] != 0)
     return True
 
 
@@ -182,6 +210,8 @@ cdef inline uint32_t operation_length(Cigar cigar, size_t index) noexcept nogil:
 cdef inline int64_t cigar_span(Cigar cigar, uint32_t operations) noexcept nogil:
     cdef int64_t span = 0
     cdef size_t index
+    if cigar.count == 1:  # Most are, and the loop is slow to start once it has been vectorised.
+        return (operations >> operation(cigar, 0) & 1) * operation_length(cigar, 0)
     for index in range(cigar.count):
         span += (operations >> operation(cigar, index) & 1) * operation_length(cigar, index)
     return span

@@ -1,9 +1,8 @@
 """Finds the records in inflated BAM blocks, and checks that each is whole."""
 
 cimport cython
-from libc.string cimport memchr
-from libcpp.string cimport string
 
+from umidedup.core.buffer cimport append
 from umidedup.core.prefetch cimport prefetch
 
 from umidedup.errors import InputError
@@ -17,6 +16,15 @@ cdef enum:
 
 cdef class Batch:
     """Consecutive records, left where they were inflated."""
+
+    def __init__(self, str path, Buffer content not None, size_t skip=0, size_t trim=0):
+        """Guesses that a record starts behind `skip`, as in files from htslib. A Framer decides."""
+        content.size -= min(trim, content.size)
+        self.path, self.content, self.lead = path, content, b""
+        self.first_byte = min(skip, content.size)
+        self.size = content.size - self.first_byte
+        with nogil:
+            self.find_records(self.first_byte)
 
     def __len__(self):
         return self.records.size()
@@ -61,49 +69,78 @@ cdef class Batch:
         place = f"read {self.name(index)} (record {self.first_number + index + 1})"
         return InputError.at(self.path, place, cause, remedy)
 
-    def check(self, int32_t contigs):
-        """Raises unless every length and contig number in every record is possible."""
-        cdef size_t index
-        with nogil:
-            for index in range(self.records.size()):
-                self.check_record(index, contigs)
+    def start_of_last_location(self):
+        """The index of the first of the records at the batch's end that share their location."""
+        cdef size_t index = self.records.size() - 1
+        cdef uint64_t last = location_of(self.at(index))
+        while index and location_of(self.records[index - 1]) == last:
+            index -= 1
+        return index
 
-    def first_out_of_order(self):
-        """The index of the first record that sorts before the one in front of it, or None."""
-        cdef size_t index = 1
+    def check(self, int32_t contigs):
+        """Raises unless every length and contig number in every record is possible.
+
+        It also sets `first_out_of_order`, if a record sorts before the one in front of it.
+        """
+        cdef size_t index, count = self.records.size(), out_of_order = 0
+        cdef const RecordPointer* records = self.records.data()
+        cdef const char* fault = NULL
+        cdef uint64_t last_location = 0
         with nogil:
-            while index < self.records.size():
-                if location_of(self.records[index]) < location_of(self.records[index - 1]):
+            for index in range(count):
+                fault = fault_of(records[index], contigs)
+                if fault:
                     break
-                index += 1
-        return index if index < self.records.size() else None
+                if location_of(records[index]) < last_location and not out_of_order:
+                    out_of_order = index
+                last_location = location_of(records[index])
+        if fault:
+            raise self.error(index, f"the record is damaged: {fault.decode()}", COPY_AGAIN)
+        self.first_out_of_order = out_of_order or None
 
     cdef const Record* at(self, size_t index) except NULL:
         return self.records.at(index)
 
-    cdef int check_record(self, size_t index, int32_t contigs) except -1 nogil:
-        cdef const Record* record = self.records[index]
-        cdef size_t bases = record.sequence_length
-        cdef size_t fields = record.name_size + 4 * record.cigar_count + (bases + 1) // 2 + bases
-        cdef Cigar cigar
-        if FIXED_FIELDS + fields > record.size:
-            self.damaged(index, "the lengths of its fields exceed the record's own length")
-        if not record.name_size or name_of(record)[record.name_size - 1]:
-            self.damaged(index, "its name contradicts the name's stated length")
-        if not (-1 <= record.contig < contigs and -1 <= record.mate_contig < contigs):
-            self.damaged(index, "it names a contig that the header lacks")
-        if record.start < -1:
-            self.damaged(index, "its position is negative")
-        if not tags_are_whole(tags_of(record), end_of(record)):
-            self.damaged(index, "a tag has an unknown type, or a length beyond the record's end")
-        cigar = cigar_of(record)
-        if bases and cigar.count and not record.flag & UNMAPPED:
-            if <size_t>cigar_span(cigar, QUERY_OPERATIONS) != bases:
-                self.damaged(index, "its CIGAR and its sequence differ in length")
+    cdef int find_records(self, size_t at) except -1 nogil:
+        """Goes on until a record is not whole, or states an impossible length."""
+        cdef const uint8_t* data = self.content.data
+        cdef size_t size, line, end = self.content.size
+        while end - at >= 4:
+            size = load32(data + at)
+            if not is_possible_size(size) or size > end - at - 4:
+                break
+            self.records.push_back(<const Record*>(data + at))
+            # Each record's length says where the next is, so the memory must be asked for ahead.
+            for line in range(4):
+                prefetch(data + at + AHEAD_BYTES + 64 * line)
+            at += 4 + size
+        self.framed_bytes = at
         return 0
 
-    cdef int damaged(self, size_t index, const char* cause) except -1 with gil:
-        raise self.error(index, f"the record is damaged: {cause.decode()}", COPY_AGAIN)
+
+cdef inline bint is_possible_size(size_t size) noexcept nogil:
+    return FIXED_FIELDS <= size <= LARGEST_RECORD
+
+
+cdef inline const char* fault_of(const Record* record, int32_t contigs) noexcept nogil:
+    cdef size_t bases = record.sequence_length
+    cdef size_t fields = record.name_size + 4 * record.cigar_count + (bases + 1) // 2 + bases
+    cdef Cigar cigar
+    if FIXED_FIELDS + fields > record.size:
+        return "the lengths of its fields exceed the record's own length"
+    if not record.name_size or name_of(record)[record.name_size - 1]:
+        return "its name contradicts the name's stated length"
+    if not (-1 <= record.contig < contigs and -1 <= record.mate_contig < contigs):
+        return "it names a contig that the header lacks"
+    if record.start < -1:
+        return "its position is negative"
+    if not tags_are_whole(tags_of(record), end_of(record)):
+        return "a tag has an unknown type, or a length beyond the record's end"
+    cigar = cigar_of(record)
+    if bases and cigar.count and not record.flag & UNMAPPED:
+        if <size_t>cigar_span(cigar, QUERY_OPERATIONS) != bases:
+            return "its CIGAR and its sequence differ in length"
+    return NULL
 
 
 cdef str printable(bytes text):
@@ -115,98 +152,83 @@ cdef str printable(bytes text):
 cdef inline bint tags_are_whole(const uint8_t* tag, const uint8_t* end) noexcept nogil:
     cdef size_t size
     while end - tag >= 4:
-        size = value_size(tag[2])
-        if tag[2] in b"ZH":
-            tag = <const uint8_t*>memchr(tag + 3, 0, end - tag - 3)
-            if tag == NULL:
-                return False
-            size = 1
+        if value_size(tag[2]):
+            size = 3 + value_size(tag[2])
+        elif tag[2] in b"ZH":
+            size = 4 + length_within(tag + 3, end)
         elif tag[2] == c"B" and end - tag >= 8 and value_size(tag[3]):
             size = 8 + value_size(tag[3]) * load32(tag + 4)
-        elif size:
-            size += 3
-        if not size or size > <size_t>(end - tag):
+        else:
+            return False
+        if size > <size_t>(end - tag):
             return False
         tag += size
     return tag == end
 
 
+cdef inline size_t length_within(const uint8_t* text, const uint8_t* end) noexcept nogil:
+    """Without a NUL before `end`, the length reaches to `end` or beyond."""
+    cdef size_t at = 0
+    cdef uint64_t ends
+    while text + at < end:
+        ends = load_vector(text + at).equal_to(filled_vector(0)).bits()
+        if ends:
+            return at + lowest_bit(ends)
+        at += 16
+    return at
+
+
 @cython.final
 cdef class Framer:
-    """Cuts the inflated stream into records. Only those that straddle blocks are copied."""
+    """Numbers the batches of a stream, and joins the records that straddle them."""
 
     cdef str path
-    cdef string partial
+    cdef Buffer partial
     cdef readonly uint64_t next_number
 
     def __init__(self, str path, uint64_t first_number=0, bytes lead=b""):
-        self.path = path
-        self.next_number = first_number
-        self.partial = lead
+        self.path, self.next_number, self.partial = path, first_number, Buffer(lead)
 
     @property
     def inside_record(self):
-        return not self.partial.empty()
+        return self.partial.size > 0
 
-    def frame(self, list blocks):
-        """The records that end in these blocks, which follow those of the call before."""
-        cdef Batch batch = Batch.__new__(Batch)
-        cdef size_t carried = self.partial.size()
-        cdef bytearray block
-        batch.path, batch.first_number, batch.lead = self.path, self.next_number, b""
-        batch.storage = list(blocks)
-        for block in blocks:
-            batch.size += len(block)
-            self.frame_block(batch, block, len(block), carried)
+    def frame(self, Batch batch not None):
+        """Gives the batch the records that end in it. It follows that of the call before."""
+        cdef Buffer content = batch.content
+        batch.first_number = self.next_number
+        if self.inside_record:
+            self.complete_record(batch)
         self.next_number += batch.records.size()
+        append(self.partial, content.data + batch.framed_bytes, content.size - batch.framed_bytes)
+        self.missing_bytes()
         return batch
 
-    cdef int frame_block(
-        self, Batch batch, const uint8_t* data, size_t size, size_t carried
-    ) except -1:
-        cdef size_t at = 0, step, line
-        cdef bytes record
-        while not self.partial.empty() and at < size:
-            step = min(self.missing_bytes(batch), size - at)
-            self.partial.append(<const char*>data + at, step)
+    cdef int complete_record(self, Batch batch) except -1:
+        cdef size_t step, at = batch.first_byte, carried = self.partial.size
+        batch.records.clear()
+        while step := min(self.missing_bytes(), batch.content.size - at):
+            append(self.partial, batch.content.data + at, step)
             at += step
-            if not self.missing_bytes(batch):
-                record = self.partial
-                if batch.records.empty():
-                    batch.lead = record[:carried]
-                    batch.size += carried
-                batch.storage.append(record)
-                batch.records.push_back(<const Record*><const char*>record)
-                self.partial.clear()
-        # Each record's length says where the next is, so the memory must be asked for ahead.
-        for step in range(at, min(size, at + AHEAD_BYTES), 64):
-            prefetch(data + step)
-        while size - at >= 4:
-            step = self.record_size(batch, data + at)
-            if step > size - at:
-                break
-            batch.records.push_back(<const Record*>(data + at))
-            for line in range(4):
-                prefetch(data + at + AHEAD_BYTES + 64 * line)
-            at += step
-        self.partial.append(<const char*>data + at, size - at)
+        if not self.missing_bytes():
+            batch.straddling, self.partial = self.partial, Buffer()
+            batch.records.push_back(<const Record*>batch.straddling.data)
+            batch.lead = batch.straddling.data[:carried]
+            batch.size += carried
+        with nogil:
+            batch.find_records(at)
         return 0
 
-    cdef size_t missing_bytes(self, Batch batch) except? 0:
-        if self.partial.size() < 4:
-            return 4 - self.partial.size()
-        return self.record_size(batch, <const uint8_t*>self.partial.data()) - self.partial.size()
-
-    cdef inline size_t record_size(self, Batch batch, const uint8_t* data) except 0:
-        cdef size_t size = load32(data)
-        if not FIXED_FIELDS <= size <= LARGEST_RECORD:
-            self.refuse(batch, size)
-        return 4 + size
-
-    cdef int refuse(self, Batch batch, size_t size) except -1:
+    cdef size_t missing_bytes(self) except? 0:
+        """Raises if the partial record states an impossible length."""
+        if self.partial.size < 4:
+            return 4 - self.partial.size
+        cdef size_t size = load32(self.partial.data)
+        if is_possible_size(size):
+            return 4 + size - self.partial.size
         raise InputError.at(
             self.path,
-            f"record {batch.end_number + 1}",
+            f"record {self.next_number + 1}",
             f"its stated length of {size} bytes is outside the limits, {FIXED_FIELDS} bytes to "
             f"{LARGEST_RECORD >> 20} MiB, so the file is probably damaged",
             COPY_AGAIN,

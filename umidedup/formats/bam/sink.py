@@ -5,7 +5,8 @@ import threading
 from typing import TYPE_CHECKING, Literal
 
 from umidedup.errors import OptionError, OutputError
-from umidedup.formats.bam import bgzf
+from umidedup.formats.bam.bgzf import END_OF_FILE
+from umidedup.formats.bam.bgzf_writer import WRITE_BYTES, compress
 from umidedup.formats.files.outputs import Outputs
 from umidedup.formats.files.paths import can_reopen
 
@@ -95,11 +96,11 @@ class AlignmentSink:
     def _store(self, child: "Child") -> None:
         try:
             level = GZIP_LEVEL if self._level is None else self._level
-            while data := child.output.read(bgzf.WRITE_BYTES):
-                data = bgzf.compress(memoryview(data), level) if self._is_bgzipped else data
+            while data := child.output.read(WRITE_BYTES):
+                data = compress(memoryview(data), level) if self._is_bgzipped else data
                 self._stream.write(data)
             if self._is_bgzipped:
-                self._stream.write(bgzf.END_OF_FILE)
+                self._stream.write(END_OF_FILE)
         except Exception as error:
             self._writing_error = error
             child.kill()  # Or `write` would wait for it for ever.

@@ -1,0 +1,123 @@
+"""Writes pairs while the input is still being read, so that most of it is inflated only once.
+
+Any later alignment of a read 1 could still request a mate, so only a second pass is always right.
+But an aligner's mates name each other, and then a read 2 need only wait for the read 1 that it
+names. If a request comes too late even so, the run starts again, with two passes.
+
+One kind of late request is expected: that for a *stray*, a mate on an earlier contig than its
+read 1. UMI-tools does not write strays, so they only have to be counted.
+"""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from umidedup.aligned.bundles.keys import Keys
+from umidedup.aligned.bundles.table import END
+from umidedup.aligned.bundles.window import Window
+from umidedup.aligned.mates.matching import cut_requests, stray_keys
+from umidedup.aligned.mates.requests import MateCounts
+from umidedup.aligned.output.decisions import Decided
+from umidedup.aligned.output.writer import Writer
+from umidedup.formats.bam.records import Batch
+from umidedup.formats.files.spill import SpillFile
+from umidedup.formats.files.spill_queue import Source, SpillQueue
+
+MOST_STRAYS = 100_000
+"""Beyond these, the rest of the file waits for a second pass, so that memory stays flat."""
+STRAYS_AT_ONCE = 1000
+
+
+class Unwritten(NamedTuple):
+    """A batch."""
+
+    end_number: int
+    last_location: int
+    last_needed: int
+    """The last location at which a read may request one of its records."""
+
+
+class EarlyPairs:
+    """A Source of mate requests for the writer. `sorted_requests` gets those that it passes on."""
+
+    def __init__(
+        self, window: Window, writer: Writer, spill_file: SpillFile, sorted_requests: Source
+    ) -> None:
+        self._window = window
+        self._writer = writer
+        self._requests = SpillQueue(spill_file)
+        self._sorted_requests = sorted_requests
+        self._is_writing = True
+        self._ungrouped: deque[Unwritten] = deque()
+        self._grouped: deque[Unwritten] = deque()
+        self._written: Unwritten | None = None
+        self._requested_strays: Counter[int] = Counter()
+        self._unchecked: list[int] = []
+        writer.find_mates(self, (), exact=False)
+        writer.mate_finder.last_stray = END
+
+    def expect(self, batch: Batch, keys: Keys) -> None:
+        if self._is_writing:
+            last = batch.location(len(batch) - 1)
+            self._ungrouped.append(Unwritten(batch.end_number, last, max(last, keys.furthest_mate)))
+
+    def take_requests(self, decided: Decided) -> Decided:
+        """Returns what is left for the second pass."""
+        requests, lowest = decided.mate_requests, 0
+        self._writer.mate_finder.add_requesting(decided.tally.requesting_contigs)
+        if self._written:
+            late, requests, lowest = cut_requests(requests, self._written.last_location)
+            self._add_late(late)
+        if self._is_writing and requests:
+            self._requests.add([(lowest, requests)])
+            requests = b""
+        return decided._replace(mate_requests=requests)
+
+    def ready_before(self, settled: int) -> int:
+        """The record number up to which the caller must now write, given that of the grouping."""
+        while self._ungrouped and self._ungrouped[0].end_number <= settled:
+            self._grouped.append(self._ungrouped.popleft())
+        if len(self._writer.strays) > MOST_STRAYS:
+            self.stop_writing()
+        while self._grouped and self._is_ready(self._grouped[0]):
+            self._written = self._grouped.popleft()
+        return self._written.end_number if self._written else 0
+
+    def stop_writing(self) -> None:
+        self._is_writing = False
+        self._ungrouped.clear()
+        self._grouped.clear()
+        self._writer.mate_finder.last_stray = self._written.last_location if self._written else 0
+
+    def take_through(self, last_key: int) -> Iterator[tuple[int, bytes]]:
+        for key, piece in self._requests.take_through(last_key):
+            due, rest, lowest = cut_requests(piece, last_key)
+            if rest:
+                self._requests.add([(lowest, rest)])
+            yield key, due
+        yield from self._sorted_requests.take_through(last_key)
+
+    def with_strays(self, mates: MateCounts) -> MateCounts:
+        """Once the writer has finished. Of a read's strays at one place, the first is its mate."""
+        self._check_strays()
+        requests, strays = self._requested_strays.total(), len(self._requested_strays)
+        return mates.plus(MateCounts(found=requests, overlooked=strays, repeated=requests - strays))
+
+    def _is_ready(self, batch: Unwritten) -> bool:
+        # Whether UMI-tools searches a contig depends on whether a later one has a kept read.
+        is_known = batch.last_location >> 32 <= self._writer.mate_finder.last_requesting
+        return is_known and batch.last_needed < self._grouped[-1].last_location
+
+    def _add_late(self, requests: bytes) -> None:
+        if (keys := stray_keys(requests)) is None:
+            self._window.restart_for_mates()
+        self._unchecked += keys
+        if len(self._unchecked) >= STRAYS_AT_ONCE:
+            self._writer.wait()
+            self._check_strays()
+
+    def _check_strays(self) -> None:
+        self._requested_strays.update(self._unchecked)
+        if any(self._requested_strays[key] > self._writer.strays[key] for key in self._unchecked):
+            self._window.restart_for_mates()
+        self._unchecked = []
