@@ -35,7 +35,10 @@ SIZES = [30, 200, 1000, 10_000, 100_000]
 FULL_SIZE = 1_000_000
 HOPELESS = 3
 UMIS_PER_TIMING = 10_000
+MOST_RUNS = 9
 ENOUGH_SECONDS = 0.05
+CLOSE = 1.8
+ENOUGH_SECONDS_IF_CLOSE = 1.0
 
 
 @dataclass(frozen=True)
@@ -102,18 +105,24 @@ def serves(options: GroupingOptions, bundle: Bundle) -> bool:
     return type(remover.index) is INDEX_CLASSES[options.index]
 
 
+def is_worth_repeating(seconds: list[float], rivals: Iterable[list[float]]) -> bool:
+    """Between indexes that are close, one run would let the machine's drift pick the winner."""
+    is_close = min(seconds) < CLOSE * min(map(min, rivals))
+    return sum(seconds) < (ENOUGH_SECONDS_IF_CLOSE if is_close else ENOUGH_SECONDS)
+
+
 def time_indexes(
     indexes: Iterable[IndexName], bundles: list[Bundle], threshold: int, distance: Distance
 ) -> dict[IndexName, float]:
-    """Seconds for each index that serves: the least of up to five runs, taken in turns."""
+    """Seconds for each index that serves: the least of several runs, taken in turns."""
     settings = GroupingOptions(edit_distance_threshold=threshold, distance=distance)
     runs: dict[IndexName, list[float]] = {
         index: [] for index in indexes if serves(replace(settings, index=index), bundles[0])
     }
     expected = None
-    for _ in range(5):
+    for _ in range(MOST_RUNS):
         for index, seconds in runs.items():
-            if sum(seconds) > ENOUGH_SECONDS:
+            if seconds and not is_worth_repeating(seconds, runs.values()):
                 continue
             grouper = Grouper(replace(settings, index=index))
             start = time.process_time()

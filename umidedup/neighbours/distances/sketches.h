@@ -72,4 +72,12 @@ static inline Candidates scan(const Entry* entries, size_t start, size_t end, Qu
     return scan_any(entries, start, end, query);
 }
 
+// How many times faster than with AVX2 a scan is, against the rest of an index's work.
+static inline double scan_speed() {
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx512f")) return 2.5;
+#endif
+    return 1;
+}
+
 }  // namespace umidedup

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from umidedup.neighbours.distances.edit_distance cimport Pattern
 from umidedup.neighbours.distances.metrics cimport Hamming, Metric
-from umidedup.neighbours.indexes.index cimport DECLINED, Index
+from umidedup.neighbours.indexes.index cimport DECLINED, Index, scan_speed
 from umidedup.neighbours.umi cimport Umi
 
 from umidedup.neighbours.distances.metrics import METRICS
@@ -33,7 +33,7 @@ HAMMING_ONLY = {"combo", "trie", "table"}
 
 cdef enum:
     MOST_FOR_NAIVE = 16  # For each edit allowed,
-    MOST_SKETCHES_FOR_NAIVE = 120  # or this many if they have sketches.
+    MOST_SKETCHES_FOR_NAIVE = 50  # or this many if they have sketches, times the scan's speed.
     FEWEST_FOR_TABLE = 500
     MOST_CELLS_PER_UMI = 32
 
@@ -56,7 +56,9 @@ cdef bint suits_table(Metric metric) except -1 nogil:
 cdef class IndexChooser:
     def __init__(self, index, Metric metric not None):
         self.metric = metric
-        self.most_for_naive = MOST_SKETCHES_FOR_NAIVE if metric.has_sketches else MOST_FOR_NAIVE
+        self.most_for_naive = MOST_FOR_NAIVE
+        if metric.has_sketches:
+            self.most_for_naive = <size_t>(scan_speed() * MOST_SKETCHES_FOR_NAIVE)
         self.requested = make_index(index, self.metric)
         self.naive = make_index("naive", self.metric)
         self.blocks = make_index("blocks", self.metric)

@@ -20,6 +20,7 @@ cdef extern from "umidedup/neighbours/distances/sketches.h" namespace "umidedup"
 
     const size_t STRETCH
     Candidates scan(const Entry* entries, size_t start, size_t end, Query query)
+    double scan_speed()
 
 cdef enum:
     DECLINED = 1

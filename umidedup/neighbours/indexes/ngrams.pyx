@@ -1,14 +1,21 @@
 """Indexes that file UMIs in bins by their pieces, and scan the bins of the query."""
 
-from libc.math cimport sqrt
-from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
+from libc.math cimport exp2, sqrt
+from libc.stdint cimport UINT32_MAX, uint32_t
 from libcpp.vector cimport vector
 from umidedup.core.hash_table cimport Slot
 from umidedup.core.huge_pages cimport make_room
 from umidedup.core.prefetch cimport prefetch
 from umidedup.core.splitmix cimport scramble
 from umidedup.neighbours.distances.metrics cimport Metric
-from umidedup.neighbours.indexes.index cimport DECLINED, MOST_ENTRIES, Entry, Index, fetch_entries
+from umidedup.neighbours.indexes.index cimport (
+    DECLINED,
+    MOST_ENTRIES,
+    Entry,
+    Index,
+    fetch_entries,
+    scan_speed,
+)
 
 
 cdef enum:
@@ -72,8 +79,12 @@ cdef class Bins:
         self.bins.push_back(Bin(0, 0))
         self.keys_per_umi, self.umi_count = 0, umis.size()
         if blocks <= metric.threshold:
-            self.keys.assign(umis.size(), 0)
-            return self._add_keys(umis, 1)
+            self.bins.push_back(Bin(0, umis.size()))
+            self.bin_of.assign(umis.size(), 1)
+            for i in range(umis.size()):
+                self.members.push_back(Entry(umis[i], self.sketches[i]))
+            self.keys_per_umi = 1
+            return 0
         metric.cut(blocks)
         count_up(self.skipped, metric.threshold)
         while True:
@@ -176,83 +187,108 @@ cdef class Subsequences(Ngram):
         return self.metric.width
 
 
+# Costs for each UMI, fitted to benchmarks/indexes.py. The unit is one comparison of whole UMIs, or
+# where there are sketches, one of those with AVX2.
 cdef enum:
-    # Making, filing and looking up a key takes as long as this many comparisons:
-    KEY_COST = 6  # of whole UMIs,
-    KEY_COST_IN_SKETCHES = 18  # or of sketches, times threshold + 1,
-    CACHE_MISS_FACTOR = 3  # and so many times that
+    KEY_COST = 6  # to make, file and look up a key,
+    KEY_COST_IN_SKETCHES = 45
+    SWEEP_COST = 55  # and to start on its bin, in full from
+    FULL_SWEEP = 4  # so many comparisons on;
+    CACHE_MISS_FACTOR = 3  # so many times both,
     KEYS_IN_CACHE = 200_000  # for more keys than this.
-    # In a crowded bundle each key finds the same neighbours again, for up to so many sketches.
-    CROWDING_COST = 300
-    # A wrong choice for fewer UMIs than this costs less than trying would.
-    FEWEST_TO_SAMPLE = 256
+    CROWDING_COST = 75  # Each key finds the same neighbours again. Times threshold + 1.
+    MOST_COMPARED_BOTH_WAYS = 700  # A short list is scanned whole, whatever the ranks.
+
+cdef enum:
+    FEWEST_TO_SAMPLE = 256  # A wrong choice for fewer UMIs costs less than trying would.
+    FEWEST_TO_CROWD = 2048
+    CROWDING_QUERIES = 24
+    LONGEST_STEP = 8  # between the UMIs that those are compared with
 
 
 cdef class Blocks(Ngram):
     """The middle ground between n-grams and subsequences: as many blocks as suit the bundle.
 
     More blocks mean more keys and emptier bins. How much emptier depends on what the UMIs have in
-    common, so each number is tried on a sample, and the cheapest is taken.
+    common, so each number is tried on a sample, and the cheapest is taken. With none, all UMIs
+    share one bin.
     """
 
     cdef vector[uint32_t] sample
 
     cdef Py_ssize_t count_blocks(self) except -1 nogil:
-        cdef size_t blocks = <size_t>self.metric.threshold + 1, best = 0
-        cdef double cost, lowest, share_left = 1
+        cdef size_t size = self.metric.size, blocks = <size_t>self.metric.threshold + 1, best = 0
+        cdef double cost, comparisons, share_left = 1, lowest = self._cost_of_one_bin(1)
         self.sample.clear()
-        if self.metric.size >= FEWEST_TO_SAMPLE:
-            self._draw_sample()
-            if self.metric.has_sketches:
-                # In a crowded bundle, most UMIs are removed early. The root fits the benchmark.
-                share_left = 1 / sqrt(1 + self._neighbours_per_umi())
-        lowest = share_left * self.metric.size / 2
         while blocks <= self.metric.width and affordable(self.metric, blocks):
-            cost = self._cost_of_keys(blocks)
-            cost += CROWDING_COST * self.metric.keys_per_umi(blocks) * (1 - share_left) ** 2
-            if cost >= lowest:
+            if self._cost(blocks, 0, share_left) >= lowest:
                 break
-            if self.sample.empty():
-                return blocks
-            cost += share_left * self._comparisons_per_umi(blocks)
+            comparisons = self._comparisons_per_umi(blocks)
+            # Where bins are small, neighbours are few.
+            if blocks - 1 == self.metric.threshold and 100 * comparisons > size >= FEWEST_TO_CROWD:
+                share_left = self._share_left()
+                lowest = self._cost_of_one_bin(share_left)
+            cost = self._cost(blocks, comparisons, share_left)
             if cost < lowest:
                 best, lowest = blocks, cost
             blocks += 1 + blocks // 8
         return best
 
-    cdef double _cost_of_keys(self, size_t blocks) noexcept nogil:
+    cdef double _cost_of_one_bin(self, double share_left) noexcept nogil:
+        cdef size_t size = self.metric.size
+        cdef double cost = (share_left * size + min(size, <size_t>MOST_COMPARED_BOTH_WAYS)) / 2
+        return cost / scan_speed() if self.metric.has_sketches else cost
+
+    cdef double _cost(self, size_t blocks, double comparisons, double share_left) noexcept nogil:
         cdef double keys = self.metric.keys_per_umi(blocks)
         if not self.metric.has_sketches:
-            return keys * KEY_COST
-        cdef double cost = keys * KEY_COST_IN_SKETCHES * (self.metric.threshold + 1.0)
-        return cost * CACHE_MISS_FACTOR if keys * self.metric.size > KEYS_IN_CACHE else cost
+            return keys * KEY_COST + comparisons
+        cdef double cost = keys * KEY_COST_IN_SKETCHES, crowding = min(1.0, 2 * (1 - share_left))
+        cost += min(keys, comparisons / <int>FULL_SWEEP) * SWEEP_COST
+        if keys * self.metric.size > KEYS_IN_CACHE:
+            cost *= <int>CACHE_MISS_FACTOR
+        cost += keys * crowding * CROWDING_COST * (self.metric.threshold + 1.0)
+        return cost + share_left * comparisons / scan_speed()
 
-    cdef double _neighbours_per_umi(self) except -1 nogil:
-        """Compares a few of the sample with the rest of it."""
-        cdef size_t size = self.sample.size(), query, at
-        cdef double near = 0, compared = 1
-        for query in range(0, size, 4):
-            self.metric.aim(self.sample[query])
-            at = query + 1
-            compared += size - at
-            while at < size:
-                at += self.metric.first_near(&self.sample[at], size - at) + 1
-                near += at <= size
-        return near / compared * self.metric.size
+    cdef double _share_left(self) except -1 nogil:
+        """Of the comparisons, as UMIs with many neighbours are removed early. The root is a fit."""
+        cdef size_t size = self.metric.size, query, at, near
+        cdef size_t step = min(size // FEWEST_TO_CROWD, <size_t>LONGEST_STEP)
+        cdef double total = 0
+        cdef vector[uint32_t] others
+        if not self.metric.has_sketches:
+            return 1
+        for at in range(size // step):
+            others.push_back(at * step)
+        for query in range(CROWDING_QUERIES):
+            self.metric.aim(others[scramble(query) % others.size()])
+            at = near = 0
+            while at < others.size():
+                at += self.metric.first_near(&others[at], others.size() - at) + 1
+                near += at <= others.size()
+            total += min(1.0, 1.3 / sqrt(1 + (near - 1.0) * step))
+        return total / <int>CROWDING_QUERIES
 
     cdef double _comparisons_per_umi(self, size_t blocks) except -1 nogil:
         cdef double pairs = 0
         cdef Bin bin
+        if self.metric.size < FEWEST_TO_SAMPLE:
+            return self._comparisons_if_random(blocks)
+        if self.sample.empty():
+            self._draw_sample()
         self.bins.fill_with(self.metric, blocks, self.sample)
         for bin in self.bins.bins:
             pairs += bin.size * (bin.size - 1.0) / 2
         return pairs * self.metric.size / self.sample.size() / self.sample.size()
 
+    cdef double _comparisons_if_random(self, size_t blocks) noexcept nogil:
+        cdef double letters = self.metric.width * (1 - <double>self.metric.threshold / blocks)
+        return self.metric.keys_per_umi(blocks) * self.metric.size / 2 * exp2(-2 * letters)
+
     cdef int _draw_sample(self) except -1 nogil:
-        """About three times the root of the size, which gives a few pairs for every UMI."""
-        cdef uint64_t cut = <uint64_t>(3 / sqrt(self.metric.size) * 2.0**64)
-        cdef size_t umi
-        for umi in range(self.metric.size):
-            if scramble(umi) < cut:
-                self.sample.push_back(umi)
+        """One from each of a few stretches, which gives about a pair or a few for every UMI."""
+        cdef size_t size = self.metric.size, stretch
+        cdef size_t step = <size_t>(sqrt(size) / (3 if size >= FEWEST_TO_CROWD else 1.25)) + 1
+        for stretch in range(size // step):
+            self.sample.push_back(stretch * step + scramble(stretch) % step)
         return 0
