@@ -34,13 +34,13 @@ def write_kept_sample(output: Path, path: Path) -> None:
     """
     sizes = [block.inflated_size for block in _blocks(output)]
     sample = islice(_blocks(output), len(sizes) // 2 % SAMPLE_STEP, None, SAMPLE_STEP)
-    content = b"".join(bgzf.inflate(str(output), block) for block in sample)
+    content = b"".join(block.inflate(str(output)) for block in sample)
     path.write_bytes(sum(sizes).to_bytes(8, "little") + content)
 
 
 def _inflate(name: str, blocks: Blocks) -> int:
     """Returns the offset reached."""
-    bgzf.inflate(name, blocks)
+    blocks.inflate(name)
     return blocks.end
 
 

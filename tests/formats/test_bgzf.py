@@ -10,7 +10,7 @@ from tests.aligned.reads import END_OF_FILE, bgzf, bgzf_block
 from umidedup.core.threads import Pool
 from umidedup.errors import InputError
 from umidedup.formats.bam import bgzf_blocks, bgzf_writer
-from umidedup.formats.bam.bgzf import Rereader, inflate, read_blocks
+from umidedup.formats.bam.bgzf import Rereader, read_blocks
 
 
 @pytest.fixture(params=["linked", "through Python"], autouse=True)
@@ -23,7 +23,7 @@ def libdeflate(request):
 
 def contents(data, enough):
     runs = read_blocks("in.bam", Rereader(io.BytesIO(data).read), enough)
-    return [bytes(inflate("in.bam", blocks)) for blocks in runs]
+    return [bytes(blocks.inflate("in.bam")) for blocks in runs]
 
 
 @pytest.mark.parametrize("seed", range(10))

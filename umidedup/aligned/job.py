@@ -70,7 +70,7 @@ def open_job(path: FilePath, settings: Settings, *, needs_names: bool = False) -
             source = SpilledInput(source.read, copy)
         reader = BamReader(path, source, aligned=True)
         if settings.choice.mates:  # They need more batches in memory at a time.
-            reader.batch_bytes //= 2
+            reader.batch_bytes = 5 * reader.batch_bytes // 8
         only_contig = _find_contig(reader, settings.chrom)
         chrom_start = _indexed_start(reader, only_contig) if is_seekable_bam else None
         gene_map = _read_gene_map(reader, settings.lists.gene_map)

@@ -61,6 +61,7 @@ from umidedup.formats.read_names cimport Barcodes
 cdef enum:
     FIXED_ROOM = 512  # for all of an entry but gene, cell and UMI
     USUAL_ENTRY = 64
+    USUAL_LABEL = 20
     LONGEST_GENE = 65535
 
 
@@ -186,7 +187,7 @@ cdef class Keys:
         cdef const Record* record
         cdef size_t index
         cdef int fate, skipped, _
-        room(self.entries, self.batch.records.size() * USUAL_ENTRY + FIXED_ROOM)
+        room(self.entries, self.batch.records.size() * self.usual_size() + 2 * FIXED_ROOM)
         for index in range(self.batch.records.size()):
             record = self.batch.records[index]
             if self.mate_tail and record.mate_contig == record.contig:
@@ -202,6 +203,9 @@ cdef class Keys:
                     note(self.events, <Event>skipped)
         self.hash_all()
         return 0
+
+    cdef size_t usual_size(self) noexcept nogil:
+        return USUAL_ENTRY + USUAL_LABEL * (self.by_gene + self.by_contig + self.by_cell)
 
     cdef inline void note_mate(self, const Record* record) noexcept nogil:
         """A read 1 need not wait for its mate."""

@@ -147,6 +147,7 @@ cdef int find_bundles(Molecules found) except -1 nogil:
 
 cdef int collect(Molecules found, vector[Keyed]& items) except -1 nogil:
     cdef Entry* entry = <Entry*>found.arena.data
+    items.reserve(found.arena.size // (sizeof(Entry) + 16))
     while entry < <Entry*>(found.arena.data + found.arena.size):
         if entry.count:
             entry.link = <uint32_t>TOO_RARE

@@ -78,6 +78,7 @@ cdef class BundleTable:
         cdef const Entry* ahead = read
         cdef int lead = 0
         with nogil:
+            room(self.arena, entries.size)
             while read < end:
                 while lead < PREFETCH_AHEAD and ahead < end:
                     prefetch(self.offsets.home(ahead.hash))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from umidedup.core.threads import Pool
 from umidedup.errors import InputError
-from umidedup.formats.bam.bgzf import NO_LIMIT, inflate
+from umidedup.formats.bam.bgzf import NO_LIMIT
 from umidedup.formats.bam.bgzf_blocks import Blocks
 from umidedup.formats.bam.bgzf_levels import FAST
 from umidedup.formats.bam.bgzf_writer import compress
@@ -104,7 +104,7 @@ class Backlog:
         """SAM, CRAM and uncompressed BAM would take several times the space as they come."""
         if (size := blocks.end - blocks.offset) < blocks.inflated_size:
             return blocks.data[:size]
-        return compress(memoryview(inflate(self._reader.path, blocks)), FAST)
+        return compress(memoryview(blocks.inflate(self._reader.path)), FAST)
 
     def _reload(self, parked: Parked) -> Batch:
         """The checksums show that the records are those which were checked before."""

@@ -41,6 +41,7 @@ from umidedup.errors import InputError
 
 cdef enum:
     PREFETCH_AHEAD = 16
+    SPARE_BYTES = 24  # a record, so that the output need not grow for long ones or new tags
 
 cdef enum:  # the order of records at one location and on one strand
     FIRST_READ
@@ -135,7 +136,7 @@ cdef class DedupCopier(Copier):
         with nogil:
             self.sort_requests()
             count = self.list_candidates(batch, start, end)
-            room(self.output, count * batch.size // batch.records.size())
+            room(self.output, count * (batch.size // batch.records.size() + SPARE_BYTES))
             for at in range(count):
                 # The batch has waited for its assignments, and has left the cache meanwhile.
                 index = self.candidates[min(at + PREFETCH_AHEAD, count - 1)]

@@ -1,20 +1,16 @@
 """BGZF, the series of small gzip members that a BAM file is made of (SAM specification, 4.1)."""
 
-import struct
 from collections.abc import Callable, Iterator
 
-from umidedup.core.buffer import Buffer
 from umidedup.errors import InputError
-from umidedup.formats.bam.bgzf_blocks import Blocks
+from umidedup.formats.bam.bgzf_blocks import COPY_AGAIN, Blocks, damaged
 
 BLOCK_CONTENT = 0xFF00  # fits a block even if it does not compress
 READ_BYTES = 1 << 15
 NO_LIMIT = 2**63
-COPY_AGAIN = "Copy or make the file again"
 
 BLOCK_HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
-BLOCK_TRAILER = struct.Struct("<II")
-END_OF_FILE = BLOCK_HEADER + b"\x1b\0\x03\0" + BLOCK_TRAILER.pack(0, 0)
+END_OF_FILE = BLOCK_HEADER + b"\x1b\0\x03\0" + bytes(8)
 
 ReadAt = Callable[[int, int], bytes]
 """Takes a size and an offset, as os.pread does. It may give more, and less only at the end."""
@@ -35,10 +31,6 @@ class Rereader:
         return self._data
 
 
-def _damaged(path: str, offset: int, cause: str) -> InputError:
-    return InputError.at(path, f"block at byte {offset}", cause, COPY_AGAIN)
-
-
 def cut_short(path: str, place: str | None, sign: str) -> InputError:
     return InputError.at(path, place, f"the file is cut short (truncated): {sign}", COPY_AGAIN)
 
@@ -57,15 +49,6 @@ def read_blocks(
             # The next run is probably about as large.
             size, offset = (blocks.end - offset) * 9 // 8 + READ_BYTES, blocks.end
         elif blocks.is_before_damage:
-            raise _damaged(path, offset, "the file is damaged: no valid BGZF block starts here")
+            raise damaged(path, offset, "no valid BGZF block starts here")
         else:
             raise cut_short(path, f"block at byte {offset}", "it ends inside this block")
-
-
-def inflate(path: str, blocks: Blocks) -> Buffer:
-    """The blocks' content, checked against their CRCs and lengths."""
-    content = Buffer()
-    if (offset := blocks.inflate_into(content)) is not None:
-        cause = "the file is damaged: the block does not match its CRC checksum or length"
-        raise _damaged(path, offset, cause)
-    return content

@@ -1,17 +1,18 @@
 """Finds the blocks in BGZF bytes by the size that each states, and inflates them."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
-from libcpp.vector cimport vector
 from posix.dlfcn cimport RTLD_NOW, dlopen, dlsym
 
-from umidedup.core.buffer cimport Buffer, room
 from umidedup.core.hashing cimport mix
 
 import os
 
 import deflate
+
+from umidedup.errors import InputError
+
+COPY_AGAIN = "Copy or make the file again"
 
 cdef enum:
     FIXED_FIELDS = 12
@@ -21,10 +22,10 @@ cdef enum:
     INCOMPLETE = 0
     NO_BLOCK = -1
 
-cdef struct Block:
-    const uint8_t* data
-    size_t size
-    size_t inflated_size
+
+def damaged(path, offset, sign):
+    cause = f"the file is damaged: {sign}"
+    return InputError.at(path, f"block at byte {offset}", cause, COPY_AGAIN)
 
 
 @cython.final
@@ -33,13 +34,6 @@ cdef class Blocks:
 
     They end with the one that brings them to `enough` bytes, or else with the one at `stop`.
     """
-
-    cdef readonly bytes data
-    cdef readonly uint64_t offset, last_offset, end
-    cdef readonly size_t inflated_size, last_inflated_size
-    cdef readonly uint64_t checksum  # of the blocks' own checksums and lengths
-    cdef readonly bint wants_more_data, is_before_damage
-    cdef vector[Block] blocks
 
     def __init__(self, bytes data not None, uint64_t offset, size_t enough, uint64_t stop):
         cdef const uint8_t* at = data
@@ -66,17 +60,12 @@ cdef class Blocks:
     def __len__(self):
         return self.blocks.size()
 
-    def inflate_into(self, Buffer content not None):
-        """Returns the offset of the first block that fails its checksum or length, or None."""
-        cdef Inflater inflater = Inflater()
-        cdef size_t whole = 0
+    def inflate(self, str path):
+        cdef Inflater inflater = Inflater(path, self)
         with nogil:
-            room(content, self.inflated_size)
-            while whole < self.blocks.size() and inflater.inflate(self.blocks[whole], content):
-                whole += 1
-        if whole < self.blocks.size():
-            return self.offset + (self.blocks[whole].data - self.blocks[0].data)
-        return None
+            while inflater.inflate_next():
+                pass
+        return inflater.content
 
 
 cdef inline Py_ssize_t load16(const uint8_t* data) noexcept:
@@ -133,26 +122,36 @@ link_libdeflate(LIBDEFLATE)
 
 @cython.final
 cdef class Inflater:
-    """For one thread."""
+    """Fills `content` a block at a time, and checks each against its CRC and length."""
 
-    cdef void* decompressor
-
-    def __cinit__(self):
+    def __cinit__(self, str path, Blocks run not None):
+        self.path, self.run, self.content = path, run, Buffer(capacity=run.inflated_size)
         self.decompressor = allocate_decompressor() if gzip_decompress else NULL
 
     def __dealloc__(self):
         if self.decompressor:
             free_decompressor(self.decompressor)
 
-    cdef bint inflate(self, Block block, Buffer content) except -1 nogil:
-        """`content` must have the room."""
-        cdef uint8_t* target = content.data + content.size
-        content.size += block.inflated_size
+    cdef bint inflate_next(self) except -1 nogil:
+        """False if no block is left."""
+        if self.done == self.run.blocks.size():
+            return False
+        cdef Block block = self.run.blocks[self.done]
+        cdef uint8_t* target = self.content.data + self.content.size
         if not self.decompressor:
-            return inflate_in_python(block, target)
-        return not gzip_decompress(
+            if not inflate_in_python(block, target):
+                self.refuse(block)
+        elif gzip_decompress(
             self.decompressor, block.data, block.size, target, block.inflated_size, NULL
-        )
+        ):
+            self.refuse(block)
+        self.content.size += block.inflated_size
+        self.done += 1
+        return True
+
+    cdef int refuse(self, Block block) except -1 with gil:
+        offset = self.run.offset + (block.data - self.run.blocks[0].data)
+        raise damaged(self.path, offset, "the block does not match its CRC checksum or length")
 
 
 cdef bint inflate_in_python(Block block, uint8_t* target) except -1 with gil:

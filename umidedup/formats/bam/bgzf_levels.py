@@ -4,16 +4,20 @@ import deflate
 from isal import igzip_lib
 
 FAST, THOROUGH = 1, 2
+_GZIP_HEADER_BYTES = 10
 SAMPLE_BYTES = 0xFF00
 SAMPLE_EVERY = 16 << 20
 LARGEST_RATIO = 1.185  # to libdeflate's level 6, which is within a hundredth of zlib's
 
 
 def pack(content: memoryview, level: int) -> bytes | bytearray:
-    """Level 1 is ISA-L, over twice as fast as any of libdeflate's, which serve for the others."""
+    """A gzip member, without its header.
+
+    Level 1 is ISA-L, over twice as fast as any of libdeflate's, which serve for the others.
+    """
     if level == FAST:
-        return igzip_lib.compress(content, 2)
-    return deflate.deflate_compress(content, 1 if level == THOROUGH else level)
+        return igzip_lib.compress(content, 2, igzip_lib.COMP_GZIP_NO_HDR)
+    return deflate.gzip_compress(content, 1 if level == THOROUGH else level)[_GZIP_HEADER_BYTES:]
 
 
 class LevelChooser:

@@ -5,25 +5,20 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-import deflate
-
 from umidedup.core.threads import Pool, Task, Turn, relay
-from umidedup.formats.bam.bgzf import BLOCK_CONTENT, BLOCK_HEADER, BLOCK_TRAILER, END_OF_FILE
+from umidedup.formats.bam.bgzf import BLOCK_CONTENT, BLOCK_HEADER, END_OF_FILE
 from umidedup.formats.bam.bgzf_levels import FAST, LevelChooser, pack
 
 WRITE_BYTES = 8 * BLOCK_CONTENT
-_BLOCK_SIZE = struct.Struct("<H")
-_FRAME_BYTES = len(BLOCK_HEADER) + _BLOCK_SIZE.size + BLOCK_TRAILER.size
+_HEADER = struct.Struct("<16sH")
 _NOTHING = memoryview(b"")
 
 
 def compress(content: memoryview, level: int) -> bytes:
+    starts = range(0, len(content), BLOCK_CONTENT)
     parts: list[bytes | bytearray] = []
-    for start in range(0, len(content), BLOCK_CONTENT):
-        block = content[start : start + BLOCK_CONTENT]
-        packed = pack(block, level)
-        size = _BLOCK_SIZE.pack(_FRAME_BYTES + len(packed) - 1)
-        parts += BLOCK_HEADER, size, packed, BLOCK_TRAILER.pack(deflate.crc32(block), len(block))
+    for packed in [pack(content[start : start + BLOCK_CONTENT], level) for start in starts]:
+        parts += _HEADER.pack(BLOCK_HEADER, _HEADER.size + len(packed) - 1), packed
     return b"".join(parts)
 
 

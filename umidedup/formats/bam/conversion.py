@@ -9,7 +9,8 @@ from typing import Literal
 
 from umidedup.errors import InputError
 from umidedup.formats.bam import htslib
-from umidedup.formats.bam.bgzf import COPY_AGAIN, END_OF_FILE
+from umidedup.formats.bam.bgzf import END_OF_FILE
+from umidedup.formats.bam.bgzf_blocks import COPY_AGAIN
 from umidedup.formats.bam.header import LARGEST_HEADER
 from umidedup.formats.files.compression import DamagedStreamError, codec_of_content, decompress
 from umidedup.formats.files.raw_input import BGZF_START, HEAD_SIZE, Path, RawInput

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from umidedup.errors import InputError
-from umidedup.formats.bam.bgzf import COPY_AGAIN
+from umidedup.formats.bam.bgzf_blocks import COPY_AGAIN
 from umidedup.version import __version__
 
 LARGEST_HEADER = 1 << 30

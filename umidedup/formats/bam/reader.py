@@ -17,7 +17,6 @@ from umidedup.formats.bam.bgzf import (
     ReadAt,
     Rereader,
     cut_short,
-    inflate,
     read_blocks,
 )
 from umidedup.formats.bam.bgzf_blocks import Blocks
@@ -25,7 +24,7 @@ from umidedup.formats.bam.header import read_header
 from umidedup.formats.bam.records import Batch, Framer
 from umidedup.formats.bam.source import AlignmentSource
 
-BATCH_BYTES = 2 << 20
+BATCH_BYTES = 1536 << 10
 Result = TypeVar("Result")
 
 _NO_END_BLOCK = "it lacks the end-of-file block"
@@ -45,7 +44,7 @@ class Chunk(NamedTuple):
 
     def inflate(self, path: str) -> Batch:
         """The batch has yet to be framed."""
-        return Batch(path, inflate(path, self.blocks), self.skip, self.trim)
+        return Batch(path, self.blocks, self.skip, self.trim)
 
 
 class BamReader:
@@ -116,7 +115,7 @@ class BamReader:
             if (block := next(self._header_blocks, None)) is None:
                 raise cut_short(self.path, "header", "it ends before the header does")
             self._block = block
-            self._content += memoryview(inflate(self.path, block))
+            self._content += memoryview(block.inflate(self.path))
         taken = bytes(self._content[:count])
         del self._content[:count]
         return taken

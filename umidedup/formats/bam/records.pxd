@@ -66,7 +66,7 @@ cdef class Batch:
     cdef readonly object first_out_of_order
 
     cdef const Record* at(self, size_t index) except NULL
-    cdef int find_records(self, size_t at) except -1 nogil
+    cdef int find_records(self, size_t at, size_t end) except -1 nogil
 
 
 cdef inline uint32_t load32(const uint8_t* data) noexcept nogil:

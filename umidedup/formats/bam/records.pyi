@@ -1,5 +1,5 @@
-from umidedup.core.buffer import Buffer
 from umidedup.errors import InputError
+from umidedup.formats.bam.bgzf_blocks import Blocks
 
 class Batch:
     path: str
@@ -8,7 +8,7 @@ class Batch:
     lead: bytes
     """The part of the first record that lay in blocks before this batch's."""
     first_out_of_order: int | None
-    def __init__(self, path: str, content: Buffer, skip: int = 0, trim: int = 0) -> None: ...
+    def __init__(self, path: str, blocks: Blocks, skip: int = 0, trim: int = 0) -> None: ...
     @property
     def end_number(self) -> int: ...
     def __len__(self) -> int: ...

@@ -4,27 +4,33 @@ cimport cython
 
 from umidedup.core.buffer cimport append
 from umidedup.core.prefetch cimport prefetch
+from umidedup.formats.bam.bgzf_blocks cimport Blocks, Inflater
 
 from umidedup.errors import InputError
-from umidedup.formats.bam.bgzf import COPY_AGAIN
+from umidedup.formats.bam.bgzf_blocks import COPY_AGAIN
 
 cdef enum:
     LARGEST_RECORD = 256 << 20
     FIXED_FIELDS = 32
+    SHORT_RECORD = 200
     AHEAD_BYTES = 2048
 
 
 cdef class Batch:
     """Consecutive records, left where they were inflated."""
 
-    def __init__(self, str path, Buffer content not None, size_t skip=0, size_t trim=0):
+    def __init__(self, str path, Blocks blocks not None, size_t skip=0, size_t trim=0):
         """Guesses that a record starts behind `skip`, as in files from htslib. A Framer decides."""
-        content.size -= min(trim, content.size)
-        self.path, self.content, self.lead = path, content, b""
-        self.first_byte = min(skip, content.size)
-        self.size = content.size - self.first_byte
+        cdef Inflater inflater = Inflater(path, blocks)
+        cdef size_t end = blocks.inflated_size - min(trim, blocks.inflated_size)
+        self.path, self.content, self.lead = path, inflater.content, b""
+        self.first_byte = self.framed_bytes = min(skip, end)
+        self.size = end - self.first_byte
         with nogil:
-            self.find_records(self.first_byte)
+            self.records.reserve(self.size // SHORT_RECORD)
+            while inflater.inflate_next():  # Each block is searched while it is in the cache.
+                self.find_records(self.framed_bytes, min(self.content.size, end))
+        self.content.size = end
 
     def __len__(self):
         return self.records.size()
@@ -101,17 +107,16 @@ cdef class Batch:
     cdef const Record* at(self, size_t index) except NULL:
         return self.records.at(index)
 
-    cdef int find_records(self, size_t at) except -1 nogil:
+    cdef int find_records(self, size_t at, size_t end) except -1 nogil:
         """Goes on until a record is not whole, or states an impossible length."""
         cdef const uint8_t* data = self.content.data
-        cdef size_t size, line, end = self.content.size
-        while end - at >= 4:
+        cdef size_t size, line
+        while at + 4 <= end:
             size = load32(data + at)
             if not is_possible_size(size) or size > end - at - 4:
                 break
             self.records.push_back(<const Record*>(data + at))
-            # Each record's length says where the next is, so the memory must be asked for ahead.
-            for line in range(4):
+            for line in range(4):  # Only a record's length says where the next is.
                 prefetch(data + at + AHEAD_BYTES + 64 * line)
             at += 4 + size
         self.framed_bytes = at
@@ -216,7 +221,7 @@ cdef class Framer:
             batch.lead = batch.straddling.data[:carried]
             batch.size += carried
         with nogil:
-            batch.find_records(at)
+            batch.find_records(at, batch.content.size)
         return 0
 
     cdef size_t missing_bytes(self) except? 0:
