@@ -101,7 +101,7 @@ cdef class Hamming(Metric):
     cdef int load(self, const Umi* umis, size_t size) except -1 nogil:
         Metric.load(self, umis, size)
         self.surveyed = False
-        if size <= MOST_TO_LEAVE_AS_BYTES and umis[0].length > LETTERS_PER_WORD:
+        if size <= MOST_TO_LEAVE_AS_BYTES and umis[0].length > 2 * LETTERS_PER_WORD:
             return self._copy_bytes()
         self.letter_bits = 3
         self.top_bits = 0x4924924924924924ULL

@@ -5,6 +5,10 @@
 #include <cstddef>
 #include <cstdint>
 
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
 namespace umidedup {
 
 struct Entry {
@@ -50,9 +54,36 @@ __attribute__((always_inline)) static inline Candidates scan_any(const Entry* en
 }
 
 #if defined(__x86_64__)
+// `within` for eight entries. GCC's own vector code for it takes twice as long.
+__attribute__((target("avx2"), always_inline))
+static inline uint32_t eight_within(const Entry* entries, Query query) {
+    typedef uint32_t Eight __attribute__((vector_size(32)));
+    const auto* pairs = reinterpret_cast<const __m128i*>(entries);
+    const __m256 low = __m256(_mm256_loadu2_m128i(pairs + 2, pairs));
+    const __m256 high = __m256(_mm256_loadu2_m128i(pairs + 3, pairs + 1));
+    const Eight bits = Eight(_mm256_shuffle_ps(low, high, 0b11'01'11'01)) ^ query.sketch;
+    const Eight letters = (bits | bits >> 1 | bits >> 2) & 01111111111;
+    const Eight differing = ((letters + (letters >> 3)) & 0303030303) * 0101010101 >> 24 & 63;
+    return ~_mm256_movemask_ps(__m256(query.threshold - differing)) & 255;  // by their signs
+}
+
+// Takes at least eight entries. It leaves the ranks to the caller.
 __attribute__((target("avx2")))
 static inline Candidates scan_avx2(const Entry* entries, size_t start, size_t end, Query query) {
-    return scan_any(entries, start, end, query);
+    for (;; start += STRETCH) {
+        uint32_t bits = 0;
+        if (start + STRETCH < end) {
+            for (size_t at = 0; at < STRETCH; at += 8)
+                bits |= eight_within(entries + start + at, query) << at;
+            if (bits) return {start, bits};
+            continue;
+        }
+        for (size_t at = start; at < end; at += 8) {
+            const size_t overlap = at + 8 > end ? at + 8 - end : 0;
+            bits |= eight_within(entries + at - overlap, query) >> overlap << (at - start);
+        }
+        return {start, bits};
+    }
 }
 
 __attribute__((target("avx512f")))
@@ -75,7 +106,7 @@ static inline Candidates scan(const Entry* entries, size_t start, size_t end, Qu
 // How many times faster than with AVX2 a scan is, against the rest of an index's work.
 static inline double scan_speed() {
 #if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx512f")) return 2.5;
+    if (__builtin_cpu_supports("avx512f")) return 1.5;
 #endif
     return 1;
 }

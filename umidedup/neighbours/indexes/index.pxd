@@ -40,6 +40,8 @@ cdef class Index:
     cdef vector[uint32_t] removed  # In order of removal.
     cdef vector[Tier] tiers  # By falling count.
     cdef vector[uint32_t] near  # What `list_near` found, in order of rank.
+    cdef int64_t last_limit
+    cdef uint32_t first_within_limit
     cdef uint32_t query_sketch
     cdef bint listing  # While true, `remove` only notes a UMI in `near`.
 
@@ -70,6 +72,12 @@ cdef class Index:
     # Searches entries that are in order of rank. Drops the removed UMIs that it meets, and
     # returns how many entries are left.
     cdef Py_ssize_t sweep(self, Entry* entries, size_t size, uint32_t first) except -1 nogil
+
+    cdef Py_ssize_t _compare_each(
+        self, Entry* entries, size_t start, size_t size, uint32_t first
+    ) except -1 nogil
+    cdef bint _seem_removed(self, const Entry* entries, size_t size) noexcept nogil
+    cdef size_t _purge(self, Entry* entries, size_t size) noexcept nogil
 
     cdef inline size_t end_of_tier(self, size_t tier) noexcept nogil:
         return self.tiers[tier + 1].first if tier + 1 < self.tiers.size() else self.metric.size

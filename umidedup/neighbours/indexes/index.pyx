@@ -4,15 +4,17 @@ UMIs are ranked by falling count, so a limit on the count is a limit on the rank
 has to look a count up.
 """
 
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memmove
 from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
+from umidedup.core.splitmix cimport scramble
 from umidedup.neighbours.distances.metrics cimport Metric
 
 
 cdef enum:
-    MOST_TO_SCAN_IN_VAIN = 512  # A scan of so many costs less than a step of a binary search.
+    MOST_TO_SCAN_IN_VAIN = 32  # A scan of so many costs less than a step of a binary search.
+    FEWEST_TO_PURGE = 24
 
 
 cdef extern from *:
@@ -45,6 +47,7 @@ cdef class Index:
         self.is_removed.assign(self.metric.size, False)
         self.removed.clear()
         self.tiers.clear()
+        self.last_limit, self.first_within_limit = INT64_MAX, 0
         for umi in range(self.metric.size):
             if umi == 0 or self.metric.umis[umi].count != self.tiers.back().count:
                 self.tiers.push_back(Tier(self.metric.umis[umi].count, umi))
@@ -54,7 +57,10 @@ cdef class Index:
         self.remove(umi)
         if self.removed.size() == self.metric.size or max_count < self.tiers.back().count:
             return 0
-        return self.search(umi, self.tiers[self.tier_within(max_count)].first)
+        if max_count != self.last_limit:  # Most queries come in order of count.
+            self.last_limit = max_count
+            self.first_within_limit = self.tiers[self.tier_within(max_count)].first
+        return self.search(umi, self.first_within_limit)
 
     cdef bint remove_near_all(self, size_t start, int64_t max_count) except -1 nogil:
         if max_count < self.tiers.back().count:
@@ -107,6 +113,10 @@ cdef class Index:
         cdef Query query = Query(self.query_sketch, self.metric.threshold, first)
         cdef Candidates found
         cdef uint32_t umi
+        if not self.metric.has_sketches:
+            return self._compare_each(entries, start, size, first)
+        if size - start >= FEWEST_TO_PURGE and self._seem_removed(entries + start, size - start):
+            size = start + self._purge(entries + start, size - start)
         while start < size:
             found = scan(entries, start, size, query)
             start = found.start + STRETCH
@@ -114,6 +124,8 @@ cdef class Index:
                 at = found.start + lowest_bit(found.bits)
                 found.bits &= found.bits - 1
                 umi = entries[at].umi
+                if umi < first:
+                    continue
                 if not self.is_removed[umi] and self.metric.first_near(&umi, 1) == 0:
                     self.remove(umi)
                 if self.is_removed[umi]:
@@ -121,6 +133,35 @@ cdef class Index:
                     settled, dropped = at + 1, dropped + 1
         close_gap(entries, settled, size, dropped)
         return size - dropped
+
+    cdef Py_ssize_t _compare_each(
+        self, Entry* entries, size_t start, size_t size, uint32_t first
+    ) except -1 nogil:
+        cdef uint32_t threshold = self.metric.threshold
+        cdef Entry entry
+        size = start + self._purge(entries + start, size - start)
+        for entry in entries[start:size]:
+            if entry.umi >= first and self.metric.distance(entry.umi, threshold) <= threshold:
+                self.remove(entry.umi)
+        return size
+
+    cdef bint _seem_removed(self, const Entry* entries, size_t size) noexcept nogil:
+        """Whether three drawn by lot all are. A purge costs a few scans, and waits for that."""
+        cdef uint64_t draws = scramble(self.query_sketch + self.removed.size())
+        cdef uint8_t removed = True
+        for _ in range(3):
+            removed &= self.is_removed[entries[(draws & 0xFFFFF) * size >> 20].umi]
+            draws >>= 20
+        return removed
+
+    cdef size_t _purge(self, Entry* entries, size_t size) noexcept nogil:
+        cdef const uint8_t* is_removed = self.is_removed.data()
+        cdef size_t kept = 0
+        cdef Entry entry
+        for entry in entries[:size]:
+            entries[kept] = entry
+            kept += not is_removed[entry.umi]
+        return kept
 
 
 cdef class Naive(Index):
