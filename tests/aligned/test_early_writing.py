@@ -1,6 +1,7 @@
 """Pairs and genes may be written early. The result must be that of waiting, counts included."""
 
 import random
+from collections import Counter
 from dataclasses import asdict, replace
 
 import pytest
@@ -18,7 +19,8 @@ from tests.aligned.reads import (
 )
 from tests.aligned.samples import plain_dedup
 from umidedup.aligned.bundles.window import Window
-from umidedup.aligned.output import backlog, early_pairs
+from umidedup.aligned.output import backlog, distant_mates, early_pairs
+from umidedup.aligned.output.writer import Writer
 
 pytestmark = pytest.mark.usefixtures("cli", "small_batches")
 CONTIGS = {f"chr{number}": 1_000_000 for number in range(1, 7)}
@@ -27,8 +29,8 @@ BY_GENE = {"per_gene": True, "gene_tag": "XF"}
 
 @pytest.fixture
 def effort(monkeypatch):
-    """Counts the attempts, and the batches that are inflated a second time."""
-    effort = {"attempts": 0, "reloads": 0}
+    """Counts the attempts, the batches that are inflated a second time, and the gaps left."""
+    effort = Counter()
 
     def count(owner, method, what):
         original = getattr(owner, method)
@@ -41,6 +43,7 @@ def effort(monkeypatch):
 
     count(Window, "start", "attempts")
     count(backlog.Backlog, "_reload", "reloads")
+    count(Writer, "fill_gap", "gaps")
     return effort
 
 
@@ -100,7 +103,26 @@ def test_near_mates_are_inflated_once(effort, monkeypatch):
     monkeypatch.setattr(backlog, "BACKLOG_BATCHES", 12)  # of about 100
     reads = [read for at in range(0, 90_000, 300) for read in pair(f"r{at}_ACGT", at + 100, at)]
     assert len(outcome(reads, paired=True, threads=1)[0]) == len(reads)
-    assert effort == {"attempts": 1, "reloads": 0}
+    assert effort == {"attempts": 1}
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_distant_mates_that_are_set_aside(seed, effort, monkeypatch):
+    monkeypatch.setattr(early_pairs, "MOST_STRAYS", 1000 if seed % 5 else 20)
+    monkeypatch.setattr(distant_mates, "ASIDE_BYTES", 10_000 if seed % 2 else 1_000_000)
+    reads = aligned_pairs(random.Random(seed), 600, chimeric=0.1, distant=0.1, multimapping=0.1)
+    assert_as_in_two_passes(reads, block_size=1500, threads=1 + seed % 4)
+    assert effort["attempts"] == 2
+    assert effort["gaps"] or not seed % 5  # Too many strays may end the early writing at once.
+
+
+def test_a_distant_mate_keeps_no_batch_waiting(effort, monkeypatch):
+    monkeypatch.setattr(backlog, "BACKLOG_BATCHES", 40)  # times 300 bytes, of about 100,000
+    reads = [read for at in range(0, 90_000, 200) for read in pair(f"r{at}_ACGT", at + 100, at)]
+    reads += [*pair("kept_ACGT", 89_950, 550), *pair("copy_ACGT", 89_950, 550, mapq=1)]
+    records, _ = outcome(reads, block_size=1500, paired=True, threads=1)
+    assert records == by_coordinate(reads[:-2])
+    assert effort == {"attempts": 1, "gaps": 1}
 
 
 @pytest.mark.parametrize("contig", ["chr1", "chr2"])
@@ -144,7 +166,7 @@ GENES_IN_A_ROW = [Read(f"r{at}_ACGT", at, tags=(f"XF:Z:{at}",)) for at in range(
 
 def test_short_genes_are_inflated_once(effort):
     outcome(GENES_IN_A_ROW, threads=1, **BY_GENE)
-    assert effort == {"attempts": 1, "reloads": 0}
+    assert effort == {"attempts": 1}
 
 
 def test_a_gene_that_comes_back_starts_the_run_again(effort):

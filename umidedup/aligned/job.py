@@ -46,6 +46,8 @@ class Job(NamedTuple):
     """What `read_input` reads."""
     pool: Pool
     spill_file: SpillFile
+    gap_file: SpillFile
+    """For the output behind a gap. Its space is used again."""
     counts: Counts
     barcode_check: BarcodeCheck
 
@@ -61,6 +63,7 @@ def open_job(path: FilePath, settings: Settings, *, needs_names: bool = False) -
     needs_names = needs_names or settings.barcodes.in_names
     with (
         SpillFile(settings.temp_dir) as spill_file,
+        SpillFile(settings.temp_dir) as gap_file,
         SpillFile(settings.temp_dir) as copy,
         open_alignments(path, settings.reference, needs_names=needs_names) as source,
         Pool(settings.threads) as pool,
@@ -93,6 +96,7 @@ def open_job(path: FilePath, settings: Settings, *, needs_names: bool = False) -
             region=Region(chrom_start),
             pool=pool,
             spill_file=spill_file,
+            gap_file=gap_file,
             counts=Counts(),
             barcode_check=BarcodeCheck(settings.barcodes),
         )

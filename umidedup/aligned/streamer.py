@@ -34,7 +34,7 @@ def stream(
     decisions = Decisions(job.pool, assignments, mate_requests)
     pairs = None
     if mate_rules == "umi-tools" and window.writes_pairs_early and not job.settings.chrom:
-        pairs = EarlyPairs(window, writer, job.spill_file, mate_requests)
+        pairs = EarlyPairs(job, window, writer, mate_requests)
     needs_second_pass = mate_rules and not pairs
     backlog = Backlog(job.reader, job.pool, job.spill_file, holds=not needs_second_pass)
 
@@ -62,7 +62,7 @@ def stream(
     if mate_rules:
         decisions.finish()
         if pairs:
-            pairs.stop_writing()
+            pairs.finish()
         else:
             requesting = decisions.tally.requesting_contigs
             writer.find_mates(mate_requests, requesting, exact=mate_rules == "exact")

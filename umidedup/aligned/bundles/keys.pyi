@@ -4,6 +4,8 @@ from umidedup.core.buffer import Buffer
 from umidedup.formats.bam.records import Batch
 from umidedup.formats.gtf.index import GeneIndex
 
+LONGEST_INTRON: int
+
 class ReadScorer:
     def __init__(self, choice: ReadChoice) -> None: ...
 
@@ -12,6 +14,7 @@ class Keys:
     events: Events
     reach: int
     furthest_mate: int
+    distant_mates: list[tuple[int, int]]
     bundled_contigs: list[int]
     gene_spans: list[tuple[bytes, int, int, int]]
     def __init__(

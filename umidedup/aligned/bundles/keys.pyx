@@ -3,6 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uint8_t
 from libc.string cimport memcpy, memset, strcmp, strlen
+from libcpp.pair cimport pair
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -64,6 +65,9 @@ cdef enum:
     USUAL_LABEL = 20
     LONGEST_GENE = 65535
 
+LONGEST_INTRON = 1_000_000
+"""A mate is distant if it lies further than this behind the batch."""
+
 
 cdef class ReadScorer:
     """How good a read is, for choosing the one that stands for its UMI."""
@@ -124,7 +128,8 @@ cdef class Keys:
     cdef readonly Buffer entries
     cdef readonly Events events
     cdef readonly int64_t reach  # the longest read or leading clip
-    cdef readonly uint64_t furthest_mate  # that a read 2 names on its own contig
+    cdef readonly uint64_t furthest_mate  # that a read 2 names on its own contig, but for:
+    cdef readonly vector[pair[uint64_t, uint64_t]] distant_mates  # its location, and that it names
     cdef readonly list bundled_contigs
     cdef readonly list gene_spans
 
@@ -139,6 +144,7 @@ cdef class Keys:
     cdef double clip_threshold, subset
     cdef int least_mapq
     cdef int32_t last_contig
+    cdef uint64_t longest_intron
 
     def __init__(
         self, Batch batch not None, ReadFilter read_filter not None, barcodes, genes, key, choice
@@ -157,6 +163,7 @@ cdef class Keys:
         self.row_tail = choice.tail == "row"
         self.table_draws_subset = choice.subset and choice.draws_in_order
         self.subset = choice.subset if choice.subset and not choice.draws_in_order else 1
+        self.longest_intron = LONGEST_INTRON
         with nogil:
             self.add_all()
         self.batch = None
@@ -207,10 +214,15 @@ cdef class Keys:
     cdef size_t usual_size(self) noexcept nogil:
         return USUAL_ENTRY + USUAL_LABEL * (self.by_gene + self.by_contig + self.by_cell)
 
-    cdef inline void note_mate(self, const Record* record) noexcept nogil:
+    cdef inline int note_mate(self, const Record* record) except -1 nogil:
         """A read 1 need not wait for its mate."""
-        cdef uint64_t location = locate(record.mate_contig, record.mate_start)
-        self.furthest_mate = max(self.furthest_mate, location * (not record.flag & READ1))
+        cdef uint64_t mate = locate(record.contig, record.mate_start) * (not record.flag & READ1)
+        cdef uint64_t batch_end = location_of(self.batch.records.back())
+        if mate - min(mate, batch_end) > self.longest_intron:
+            self.distant_mates.push_back(pair[uint64_t, uint64_t](location_of(record), mate))
+        else:
+            self.furthest_mate = max(self.furthest_mate, mate)
+        return 0
 
     cdef void hash_all(self) noexcept nogil:
         """Afterwards, as a processor stalls on reading a word that it has just written in parts."""

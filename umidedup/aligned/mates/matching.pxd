@@ -35,7 +35,9 @@ cdef class MateFinder:
     cdef public uint64_t last_stray  # up to this location, strays are noted
     cdef readonly vector[uint64_t] strays
 
-    cdef int keep_from(self, const vector[MateRequest]& requests, uint64_t location) except -1
+    cdef int keep_between(
+        self, const vector[MateRequest]& requests, uint64_t first, uint64_t last
+    ) except -1
     cdef int sort(self) except -1 nogil
     cdef int match(self, const Record* record, Match* match) except -1 nogil
     cdef int write_label(self, string& label) except -1 nogil

@@ -156,6 +156,15 @@ def cut_requests(bytes piece not None, uint64_t location):
     return as_bytes(due.data(), due.size()), as_bytes(rest.data(), rest.size()), lowest
 
 
+def requests_by_location(bytes piece not None):
+    cdef const MateRequest* requests = <const MateRequest*><const char*>piece
+    cdef size_t at
+    found = {}
+    for at in range(len(piece) // sizeof(MateRequest)):
+        found.setdefault(requests[at].location, bytearray()).extend(as_bytes(requests + at, 1))
+    return found
+
+
 def stray_keys(bytes piece not None):
     """What `MateFinder.strays` calls the requested mates, or None unless all would be strays."""
     cdef const MateRequest* requests = <const MateRequest*><const char*>piece
@@ -249,7 +258,7 @@ cdef class MateFinder:
         cdef Piece piece
         cdef const MateRequest* start
         self.pieces += [Piece(content) for _, content in source.take_through(last_location)]
-        self.keep_from(self.requests, first_location)
+        self.keep_between(self.requests, first_location, last_location)
         for piece in self.pieces:
             start = piece.next
             while piece.next < piece.end and piece.next.location <= last_location:
@@ -258,19 +267,26 @@ cdef class MateFinder:
             self.is_sorted &= piece.next == start
         self.pieces = [piece for piece in self.pieces if piece.next < piece.end]
 
-    def from_location(self, uint64_t location):
-        """A finder that goes on from the batch's last location, while this one does the others."""
+    def add_requests(self, bytes content not None):
+        cdef Piece piece = Piece(content)
+        self.requests.insert(self.requests.end(), piece.next, piece.end)
+        self.is_sorted = False
+
+    def between(self, uint64_t first, uint64_t last):
+        """A finder for these locations, while this one does those in front."""
         cdef MateFinder rest = MateFinder.__new__(MateFinder)
-        rest.keep_from(self.requests, location)
+        rest.keep_between(self.requests, first, last)
         rest.exact, rest.pieces, rest.last_stray = self.exact, self.pieces, self.last_stray
         rest.searched_contigs, rest.last_requesting = self.searched_contigs, self.last_requesting
         return rest
 
-    cdef int keep_from(self, const vector[MateRequest]& requests, uint64_t location) except -1:
+    cdef int keep_between(
+        self, const vector[MateRequest]& requests, uint64_t first, uint64_t last
+    ) except -1:
         cdef vector[MateRequest] kept
         cdef size_t at
         for at in range(requests.size()):
-            if requests[at].location >= location:
+            if first <= requests[at].location <= last:
                 kept.push_back(requests[at])
         self.requests.swap(kept)
         self.first = self.end = 0

@@ -95,6 +95,22 @@ cdef class Assignments:
         rest.forget_before(number)
         return rest
 
+    def between(self, uint64_t first, uint64_t end):
+        """A copy for these record numbers alone, which does not keep the pieces in memory."""
+        cdef Assignments part = Assignments()
+        cdef const Assignment* assignment
+        cdef uint64_t number
+        cdef bytes piece
+        part.first_number = first
+        part.window.resize(end - first)
+        for number in range(first, end):
+            assignment = assignment_of(self, number)
+            if assignment:
+                piece = (<const char*>assignment)[:sizeof(Assignment) + assignment.label_length]
+                part.pieces.append((first, piece))
+                part.window[number - first] = <const Assignment*><const char*>piece
+        return part
+
     def forget_before(self, uint64_t number):
         cdef uint64_t page = number - number % PAGE
         cdef size_t passed = min(page - self.first_number, self.window.size())

@@ -1,7 +1,7 @@
 """Copies records to the output as their assignments say: for dedup, and for group."""
 
 cimport cython
-from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport UINT32_MAX, UINT64_MAX, uint8_t, uint32_t, uint64_t
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -70,10 +70,15 @@ cdef class Copier:
         self.gene_tag = b"MC" if self.contigs.has_gene_map else b""
 
     def take_over(self, Copier other not None, Batch batch not None, size_t start):
-        """Learns what the other knows about the batch's last location, which begins at `start`."""
+        """Learns what the other knows from `start` on, where a location begins."""
         self.assignments = other.assignments.from_record(batch.first_number + start)
         if other.mates is not None:
-            self.mates = other.mates.from_location(location_of(batch.records[start]))
+            self.mates = other.mates.between(batch.location(start), UINT64_MAX)
+
+    def take_part(self, Copier other not None, Batch part not None):
+        """Learns what the other knows about some records, and no more."""
+        self.assignments = other.assignments.between(part.first_number, part.end_number)
+        self.mates = other.mates.between(part.location(0), part.location(len(part) - 1))
 
     def finish(self):
         """Writes what was held back."""

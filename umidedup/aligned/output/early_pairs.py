@@ -15,12 +15,13 @@ from typing import NamedTuple
 from umidedup.aligned.bundles.keys import Keys
 from umidedup.aligned.bundles.table import END
 from umidedup.aligned.bundles.window import Window
+from umidedup.aligned.job import Job
 from umidedup.aligned.mates.matching import cut_requests, stray_keys
 from umidedup.aligned.mates.requests import MateCounts
 from umidedup.aligned.output.decisions import Decided
+from umidedup.aligned.output.distant_mates import DistantMates, SetAside, find_distant_mates
 from umidedup.aligned.output.writer import Writer
 from umidedup.formats.bam.records import Batch
-from umidedup.formats.files.spill import SpillFile
 from umidedup.formats.files.spill_queue import Source, SpillQueue
 
 MOST_STRAYS = 100_000
@@ -34,18 +35,18 @@ class Unwritten(NamedTuple):
     end_number: int
     last_location: int
     last_needed: int
-    """The last location at which a read may request one of its records."""
+    """The last location at which a read may request one of its records, `distant` aside."""
+    distant: list[DistantMates]
 
 
 class EarlyPairs:
     """A Source of mate requests for the writer. `sorted_requests` gets those that it passes on."""
 
-    def __init__(
-        self, window: Window, writer: Writer, spill_file: SpillFile, sorted_requests: Source
-    ) -> None:
+    def __init__(self, job: Job, window: Window, writer: Writer, sorted_requests: Source) -> None:
         self._window = window
         self._writer = writer
-        self._requests = SpillQueue(spill_file)
+        self._requests = SpillQueue(job.spill_file)
+        self._set_aside = SetAside(writer, job.gap_file)
         self._sorted_requests = sorted_requests
         self._is_writing = True
         self._ungrouped: deque[Unwritten] = deque()
@@ -57,9 +58,13 @@ class EarlyPairs:
         writer.mate_finder.last_stray = END
 
     def expect(self, batch: Batch, keys: Keys) -> None:
-        if self._is_writing:
-            last = batch.location(len(batch) - 1)
-            self._ungrouped.append(Unwritten(batch.end_number, last, max(last, keys.furthest_mate)))
+        if not self._is_writing:
+            return
+        last = batch.location(len(batch) - 1)
+        needed = max(last, keys.furthest_mate)
+        if (distant := find_distant_mates(batch, keys.distant_mates)) is None:
+            needed, distant = max(mate for _, mate in keys.distant_mates), []
+        self._ungrouped.append(Unwritten(batch.end_number, last, needed, distant))
 
     def take_requests(self, decided: Decided) -> Decided:
         """Returns what is left for the second pass."""
@@ -67,7 +72,7 @@ class EarlyPairs:
         self._writer.mate_finder.add_requesting(decided.tally.requesting_contigs)
         if self._written:
             late, requests, lowest = cut_requests(requests, self._written.last_location)
-            self._add_late(late)
+            self._add_late(self._set_aside.take_requests(late))
         if self._is_writing and requests:
             self._requests.add([(lowest, requests)])
             requests = b""
@@ -78,16 +83,17 @@ class EarlyPairs:
         while self._ungrouped and self._ungrouped[0].end_number <= settled:
             self._grouped.append(self._ungrouped.popleft())
         if len(self._writer.strays) > MOST_STRAYS:
-            self.stop_writing()
-        while self._grouped and self._is_ready(self._grouped[0]):
+            self._stop_writing()
+        if self._grouped:
+            self._set_aside.write_before(self._grouped[-1].last_location)
+        while self._grouped and self._make_ready(self._grouped[0]):
             self._written = self._grouped.popleft()
         return self._written.end_number if self._written else 0
 
-    def stop_writing(self) -> None:
-        self._is_writing = False
-        self._ungrouped.clear()
-        self._grouped.clear()
-        self._writer.mate_finder.last_stray = self._written.last_location if self._written else 0
+    def finish(self) -> None:
+        """When all requests have been taken."""
+        self._stop_writing()
+        self._set_aside.write_before(END)
 
     def take_through(self, last_key: int) -> Iterator[tuple[int, bytes]]:
         for key, piece in self._requests.take_through(last_key):
@@ -103,10 +109,19 @@ class EarlyPairs:
         requests, strays = self._requested_strays.total(), len(self._requested_strays)
         return mates.plus(MateCounts(found=requests, overlooked=strays, repeated=requests - strays))
 
-    def _is_ready(self, batch: Unwritten) -> bool:
+    def _stop_writing(self) -> None:
+        self._is_writing = False
+        self._ungrouped.clear()
+        self._grouped.clear()
+        self._writer.mate_finder.last_stray = self._written.last_location if self._written else 0
+
+    def _make_ready(self, batch: Unwritten) -> bool:
+        grouped = self._grouped[-1].last_location
         # Whether UMI-tools searches a contig depends on whether a later one has a kept read.
         is_known = batch.last_location >> 32 <= self._writer.mate_finder.last_requesting
-        return is_known and batch.last_needed < self._grouped[-1].last_location
+        if not (is_known and batch.last_needed < grouped):
+            return False
+        return self._set_aside.add([each for each in batch.distant if each.last_needed >= grouped])
 
     def _add_late(self, requests: bytes) -> None:
         if (keys := stray_keys(requests)) is None:

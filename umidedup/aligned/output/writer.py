@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -19,7 +19,9 @@ from umidedup.formats.bam.bgzf_writer import BgzfWriter
 from umidedup.formats.bam.header import Header, Order
 from umidedup.formats.bam.records import Batch
 from umidedup.formats.bam.sink import AlignmentSink, CramVersion
+from umidedup.formats.files.gaps import Gap
 from umidedup.formats.files.outputs import FilePath, Outputs
+from umidedup.formats.files.spill import SpillFile
 from umidedup.formats.files.spill_queue import Source
 
 MakeCopier = Callable[[ReadFilter], Copier]
@@ -76,6 +78,8 @@ class Writer:
         self._make_copier = partial(make_copier, read_filter)
         self._copier = self._make_copier()
         self._mate_requests: Source | None = None
+        self._to_set_aside: deque[tuple[range, Gap]] = deque()
+        self._aside: dict[int, tuple[Copier, Batch, Gap]] = {}
         self._counting = threading.Lock()
         self._overwritten_tags: set[str] = set()
         self._mates = MateCounts()
@@ -104,13 +108,33 @@ class Writer:
         """Learns no assignments first, which suits records in front of those that were grouped."""
         if (mates := self._copier.mates) and self._mate_requests:
             mates.prepare(batch, self._mate_requests)
+        start, first = 0, batch.first_number
+        while self._to_set_aside and self._to_set_aside[0][0].start < batch.end_number:
+            numbers, gap = self._to_set_aside.popleft()
+            part, copier = (
+                batch.part(numbers.start - first, numbers.stop - first),
+                self._make_copier(),
+            )
+            copier.take_part(self._copier, part)
+            self._aside[part.location(0)] = copier, part, gap
+            self._hand_over(batch, start, numbers.start - first)
+            self._stream.leave_gap(gap)
+            start = numbers.stop - first
         if cut := batch.start_of_last_location():
-            copier, self._copier = self._copier, self._make_copier()
-            self._copier.take_over(copier, batch, cut)
-            self._stream.write_result(partial(self._complete, copier, batch, cut))
+            self._hand_over(batch, start, cut)
         self._copier.write(batch, cut, len(batch))
         if len(self._copier.output) >= bgzf_writer.WRITE_BYTES:
             self._stream.write(self._copier.take_output())
+
+    def set_aside(self, numbers: range, gap_file: SpillFile) -> None:
+        """Will leave a gap for these records: all at one location, inside a batch to come."""
+        self._to_set_aside.append((numbers, Gap(gap_file)))
+
+    def fill_gap(self, location: int, mate_requests: bytes) -> None:
+        copier, part, gap = self._aside.pop(location)
+        assert copier.mates
+        copier.mates.add_requests(mate_requests)
+        self._stream.fill_gap(gap, self._complete(copier, part, 0, len(part)))
 
     def wait(self) -> None:
         self._stream.wait()
@@ -121,8 +145,14 @@ class Writer:
         counts.overwritten_tags |= self._overwritten_tags
         return self._mates
 
-    def _complete(self, copier: Copier, batch: Batch, cut: int) -> memoryview:
-        copier.write(batch, 0, cut)
+    def _hand_over(self, batch: Batch, start: int, end: int) -> None:
+        """The copier writes up to `end` on the pool, and a new one goes on from there."""
+        copier, self._copier = self._copier, self._make_copier()
+        self._copier.take_over(copier, batch, end)
+        self._stream.write_result(partial(self._complete, copier, batch, start, end))
+
+    def _complete(self, copier: Copier, batch: Batch, start: int, end: int) -> memoryview:
+        copier.write(batch, start, end)
         return self._finish(copier)
 
     def _finish(self, copier: Copier) -> memoryview:

@@ -8,6 +8,7 @@ from functools import partial
 from umidedup.core.threads import Pool, Task, Turn, relay
 from umidedup.formats.bam.bgzf import BLOCK_CONTENT, BLOCK_HEADER, END_OF_FILE
 from umidedup.formats.bam.bgzf_levels import FAST, LevelChooser, pack
+from umidedup.formats.files.gaps import Gap, GappedOutput
 
 WRITE_BYTES = 8 * BLOCK_CONTENT
 _HEADER = struct.Struct("<16sH")
@@ -24,13 +25,13 @@ def compress(content: memoryview, level: int) -> bytes:
 
 class BgzfWriter:
     def __init__(self, write: Callable[[bytes], object], pool: Pool, level: int | None) -> None:
-        self._write = write
+        self._write = GappedOutput(write).add
         self._pool = pool
         self._level = level
         self._chooser = LevelChooser()
         self._turns = relay()
         self._gathered = bytearray()
-        self._tasks: deque[Task[bytes]] = deque()
+        self._tasks: deque[Task[bytes] | Task[Gap]] = deque()
 
     def write(self, content: memoryview) -> None:
         """Ends a block after `content`, so give large pieces."""
@@ -44,6 +45,14 @@ class BgzfWriter:
     def write_compressed(self, blocks: bytes) -> None:
         self.flush()
         self._write(blocks)
+
+    def leave_gap(self, gap: Gap) -> None:
+        """It must be filled before the stream is closed."""
+        self._write_piece(_NOTHING)
+        self._tasks.append(self._pool.submit(lambda: gap))
+
+    def fill_gap(self, gap: Gap, content: memoryview) -> None:
+        gap.filling = compress(content, FAST if self._level is None else self._level)
 
     def wait(self) -> None:
         """Until all content has been made."""

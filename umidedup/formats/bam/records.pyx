@@ -83,6 +83,17 @@ cdef class Batch:
             index -= 1
         return index
 
+    def part(self, size_t start, size_t end):
+        """A copy of some checked records, which does not keep the others in memory."""
+        cdef Batch part = Batch.__new__(Batch)
+        cdef size_t index
+        part.path, part.content, part.lead = self.path, Buffer(), b""
+        for index in range(start, end):
+            append(part.content, self.at(index), 4 + self.at(index).size)
+        part.first_number, part.size = self.first_number + start, part.content.size
+        part.find_records(0, part.size)
+        return part
+
     def check(self, int32_t contigs):
         """Raises unless every length and contig number in every record is possible.
 

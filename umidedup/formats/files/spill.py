@@ -48,6 +48,10 @@ class SpillFile:
     def read(self, extent: Extent) -> bytes:
         return os.pread(self._open().fileno(), extent.size, extent.offset) if extent.size else b""
 
+    def rewind(self) -> None:
+        """Gives up all extents, so that their space is used again."""
+        self._size = self._file.seek(0) if self._file else 0
+
     def fileno(self) -> int:
         return self._open().fileno()
 
