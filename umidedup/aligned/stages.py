@@ -170,7 +170,12 @@ def group_umis(
     def find(entries: Buffer) -> Molecules:
         arguments = job.contigs, job.whitelist, job.settings.grouping, job.reader.path
         return find_molecules(
-            entries, *arguments, per_gene=key.per_gene, cell_offset=key.cell_offset, model=model
+            entries,
+            *arguments,
+            per_gene=key.per_gene,
+            cell_offset=key.cell_offset,
+            model=model,
+            lists_members=job.settings.choice.tail == "row",
         )
 
     def number(molecules: Molecules) -> Molecules:

@@ -12,6 +12,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "huge_pages.h"
+
 namespace umidedup {
 
 // A power of two that leaves a table at most half full.
@@ -72,8 +74,10 @@ class HashTable {
     }
 
     __attribute__((noinline)) void grow() {
-        std::vector<Slot> old(2 * slots_.size());
+        std::vector<Slot> old;
         old.swap(slots_);
+        umidedup_make_room(slots_, 2 * old.size());
+        slots_.resize(2 * old.size());
         mask_ = slots_.size() - 1;
         for (const Slot& slot : old) {
             if (slot.is_used()) *free_slot(slot.hash) = slot;

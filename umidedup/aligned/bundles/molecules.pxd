@@ -37,6 +37,7 @@ cdef class Molecules:
     cdef size_t cell_offset
     cdef vector[EntryPointer] entries  # by bundle, then by first appearance
     cdef vector[EntryPointer] members  # by molecule
+    cdef bint lists_members
     cdef vector[EntryPointer] copies  # in input order
     cdef vector[Bundle] bundles  # and one more, to end the last
     cdef vector[Molecule] molecules

@@ -27,5 +27,6 @@ def find_molecules(
     per_gene: bool,
     cell_offset: int,
     model: LibraryModel | None = None,
+    lists_members: bool = False,
 ) -> Molecules: ...
 def observe_bundles(entries: Buffer, evidence: Evidence) -> None: ...

@@ -83,13 +83,15 @@ def find_molecules(
     bint per_gene,
     size_t cell_offset,
     model=None,
+    bint lists_members=False,
 ):
+    """Only group's table needs the `members`, whose order takes time to find."""
     cdef Molecules found = Molecules()
-    cdef Grouper grouper = Grouper(grouping, model=model)
+    cdef Grouper grouper = Grouper(grouping, model=model, sorts_members=lists_members)
     cdef vector[Umi] umis
     cdef size_t bundle
     found.arena, found.contigs, found.per_gene = entries, contigs, per_gene
-    found.cell_offset = cell_offset
+    found.cell_offset, found.lists_members = cell_offset, lists_members
     with nogil:
         find_bundles(found)
         for bundle in range(found.bundles.size() - 1):
@@ -140,7 +142,7 @@ cdef int find_bundles(Molecules found) except -1 nogil:
                 spans.push_back(Span(at - 1, end, span.words + 1))
                 end = at - 1
     found.bundles.push_back(Bundle(items.size(), 0, 0, False, False))
-    found.members.reserve(items.size())
+    found.members.reserve(items.size() * found.lists_members)
     found.molecules.reserve(items.size())
     return 0
 
@@ -187,7 +189,7 @@ cdef int group_bundle(
             entry = entries[grouper.members[at]]
             entry.link = found.molecules.size() if listed else <uint32_t>UNLISTED
             molecule.reads += entry.count
-            if listed:
+            if listed and found.lists_members:
                 found.members.push_back(entry)
         if listed:
             found.molecules.push_back(molecule)

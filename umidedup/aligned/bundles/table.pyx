@@ -7,7 +7,7 @@ import random
 
 cimport cython
 from libc.stdint cimport UINT32_MAX, UINT64_MAX, int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memmove
 
 from umidedup.aligned.bundles.entry cimport (
     Entry,
@@ -30,7 +30,8 @@ from umidedup.errors import InputError
 
 cdef enum:
     USUAL_ENTRIES = 1 << 15
-    PREFETCH_AHEAD = 8
+    PREFETCH_BYTES = 512
+    CACHE_BYTES = 4 << 20
 
 cdef struct Frontier:
     uint64_t place
@@ -75,16 +76,18 @@ cdef class BundleTable:
     def add(self, Buffer entries not None):
         cdef const Entry* read = <Entry*>entries.data
         cdef const Entry* end = <Entry*>(entries.data + entries.size)
-        cdef const Entry* ahead = read
-        cdef int lead = 0
+        cdef const Entry* far = read
+        cdef const Entry* near = read
         with nogil:
             room(self.arena, entries.size)
             while read < end:
-                while lead < PREFETCH_AHEAD and ahead < end:
-                    prefetch(self.offsets.home(ahead.hash))
-                    ahead, lead = entry_after(ahead), lead + 1
+                # A look-up waits for memory twice in a row: for the slot, and for its entry.
+                while far < end and <char*>far - <char*>read < 2 * PREFETCH_BYTES:
+                    far = self.prefetch_slot(far)
+                while near < end and <char*>near - <char*>read < PREFETCH_BYTES:
+                    near = self.prefetch_entry(near)
                 self.add_read(read)
-                read, lead = entry_after(read), lead - 1
+                read = entry_after(read)
 
     def close_before(self, uint64_t place, uint64_t record=0):
         """Takes out the entries that lie before the place, and those of reads before the record.
@@ -112,6 +115,17 @@ cdef class BundleTable:
             offset += entry.words
         self.left_open = self.size
         return 0
+
+    cdef inline const Entry* prefetch_slot(self, const Entry* read) noexcept nogil:
+        prefetch(self.offsets.home(read.hash))
+        return entry_after(read)
+
+    cdef inline const Entry* prefetch_entry(self, const Entry* read) noexcept nogil:
+        cdef Slot* slot
+        if self.arena.size > CACHE_BYTES:
+            slot = self.offsets.first(read.hash)
+            prefetch(key_of(self.entry_at(slot.number() * slot.is_used())))
+        return entry_after(read)
 
     cdef int add_read(self, const Entry* read) except -1 nogil:
         if self.subset and draw(&self.twister) >= self.subset:
@@ -167,8 +181,9 @@ cdef class BundleTable:
 
     cdef inline void draw_for_tie(self, Entry* held, const Entry* read) noexcept nogil:
         cdef uint64_t ties = held.score + 1 if read.multimapping == held.multimapping else 1
-        if draw(&self.twister) < 1.0 / ties:
-            replace(held, read)
+        cdef const Entry* rivals[2]
+        rivals[0], rivals[1] = held, read  # No processor could guess a branch here.
+        replace(held, rivals[draw(&self.twister) < 1.0 / ties])
         held.score = ties
 
     cdef int64_t store(self, const Entry* entry, size_t size) except -1 nogil:
@@ -217,7 +232,7 @@ cdef inline void replace(Entry* held, const Entry* read) noexcept nogil:
     held.record, held.score = read.record, read.score
     held.mapq, held.multimapping = read.mapq, read.multimapping
     if tail_size(held):
-        memcpy(tail_of(held), tail_of(read), tail_size(held))
+        memmove(tail_of(held), tail_of(read), tail_size(held))
 
 
 cdef inline bint stays_open(const Entry* entry, Frontier frontier) noexcept nogil:

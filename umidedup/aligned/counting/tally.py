@@ -115,7 +115,7 @@ class CountStage:
         self._lock = threading.Lock()
 
     def work(self, number: int, partition: Partition, /, *targets: Spill) -> None:
-        grouper = Grouper(self._grouping, model=self._model)
+        grouper = Grouper(self._grouping, model=self._model, sorts_members=False)
         counter = MoleculeCounter(grouper, resolves_genes=self._resolves_genes)
         try:
             counter.count(Bundles(partition.pieces()))

@@ -79,6 +79,8 @@ cdef class Batch:
         """The index of the first of the records at the batch's end that share their location."""
         cdef size_t index = self.records.size() - 1
         cdef uint64_t last = location_of(self.at(index))
+        if location_of(self.records[0]) == last:
+            return 0
         while index and location_of(self.records[index - 1]) == last:
             index -= 1
         return index
