@@ -18,7 +18,7 @@ PRELUDE = PACKAGE / "core/prelude.h"
 PRELUDE_COPY = Path("build/prelude.h")  # compilers look for the precompiled form beside it
 # -O2 compiles no sooner. Nor does Cython's shared utility module help: three sample modules took
 # 2.8 s with it and 2.7 s without, and it is one more module to compile.
-FLAGS = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden"]
+FLAGS = ["-std=c++17", "-O3", "-g0", "-pipe", "-fvisibility=hidden"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -27,6 +27,7 @@ DIRECTIVES = {
     # These two would add code to every module, for introspection and pickling that few need.
     "binding": False,
     "auto_pickle": False,
+    "emit_code_comments": False,
 }
 # About half of the code that Cython writes only carries calls from Python: it parses arguments,
 # sets up types and reports errors. This runs once a batch, and leaving it unoptimised saves up to a

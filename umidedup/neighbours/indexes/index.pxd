@@ -9,17 +9,6 @@ cdef extern from "umidedup/neighbours/distances/sketches.h" namespace "umidedup"
         uint32_t umi
         uint32_t sketch
 
-    cdef struct Query:
-        uint32_t sketch
-        uint32_t threshold
-        uint32_t first
-
-    cdef struct Candidates:
-        size_t start
-        uint32_t bits
-
-    const size_t STRETCH
-    Candidates scan(const Entry* entries, size_t start, size_t end, Query query)
     double scan_speed()
 
 cdef enum:

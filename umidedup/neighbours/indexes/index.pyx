@@ -17,6 +17,20 @@ cdef enum:
     FEWEST_TO_PURGE = 24
 
 
+cdef extern from "umidedup/neighbours/distances/sketch_scan.h" namespace "umidedup" nogil:
+    cdef struct Query:
+        uint32_t sketch
+        uint32_t threshold
+        uint32_t first
+
+    cdef struct Candidates:
+        size_t start
+        uint32_t bits
+
+    const size_t STRETCH
+    Candidates scan(const Entry* entries, size_t start, size_t end, Query query)
+
+
 cdef extern from *:
     int lowest_bit "__builtin_ctz"(uint32_t bits) noexcept nogil
 
