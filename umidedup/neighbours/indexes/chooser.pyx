@@ -33,9 +33,10 @@ HAMMING_ONLY = {"combo", "trie", "table"}
 
 cdef enum:
     MOST_FOR_NAIVE = 16  # For each edit allowed,
-    MOST_SKETCHES_FOR_NAIVE = 50  # or this many if they have sketches, times the scan's speed.
-    FEWEST_FOR_TABLE = 500
-    MOST_CELLS_PER_UMI = 32
+    MOST_SKETCHES_FOR_NAIVE = 200  # or this many if they have sketches, times the scan's speed.
+    FEWEST_FOR_TABLE = 400
+    MOST_CELLS_PER_UMI = 100
+    CELLS_IN_CACHE = 1 << 16
 
 
 cdef Index make_index(name, metric):
@@ -50,7 +51,7 @@ cdef bint suits_table(Metric metric) except -1 nogil:
     if metric.threshold != 1 or metric.size < FEWEST_FOR_TABLE:
         return False
     metric.survey()
-    return 4.0**metric.width <= MOST_CELLS_PER_UMI * metric.size
+    return 4.0**metric.width <= max(MOST_CELLS_PER_UMI * metric.size, <size_t>CELLS_IN_CACHE)
 
 
 cdef class IndexChooser:

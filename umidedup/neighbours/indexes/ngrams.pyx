@@ -191,19 +191,20 @@ cdef class Subsequences(Ngram):
 # where there are sketches, one of those with AVX2.
 cdef enum:
     KEY_COST = 6  # to make, file and look up a key,
-    KEY_COST_IN_SKETCHES = 45
-    SWEEP_COST = 55  # and to start on its bin, in full from
+    KEY_COST_IN_SKETCHES = 175
+    SWEEP_COST = 165  # and to start on its bin, in full from
     FULL_SWEEP = 4  # so many comparisons on;
-    CACHE_MISS_FACTOR = 3  # so many times both,
-    KEYS_IN_CACHE = 200_000  # for more keys than this.
-    CROWDING_COST = 75  # Each key finds the same neighbours again. Times threshold + 1.
-    MOST_COMPARED_BOTH_WAYS = 700  # A short list is scanned whole, whatever the ranks.
+    KEYS_IN_CACHE = 120_000  # for more keys than this, both grow with the root of their number,
+    MOST_KEY_SLOWDOWN = 4  # up to so many times.
+    MOST_SWEEP_SLOWDOWN = 7
+    CROWDING_COST = 45  # Each key finds the same neighbours again. Times threshold + 1.
 
 cdef enum:
     FEWEST_TO_SAMPLE = 256  # A wrong choice for fewer UMIs costs less than trying would.
     FEWEST_TO_CROWD = 2048
     CROWDING_QUERIES = 24
-    LONGEST_STEP = 8  # between the UMIs that those are compared with
+    FEWEST_COMPARED = 400  # with each of those,
+    LONGEST_STEP = 16  # though they lie no further apart than this
 
 
 cdef class Blocks(Ngram):
@@ -235,25 +236,26 @@ cdef class Blocks(Ngram):
         return best
 
     cdef double _cost_of_one_bin(self, double share_left) noexcept nogil:
-        cdef size_t size = self.metric.size
-        cdef double cost = (share_left * size + min(size, <size_t>MOST_COMPARED_BOTH_WAYS)) / 2
-        return cost / scan_speed() if self.metric.has_sketches else cost
+        if not self.metric.has_sketches:
+            return self.metric.size
+        return <int>SWEEP_COST + share_left * self.metric.size / 2 / scan_speed()
 
     cdef double _cost(self, size_t blocks, double comparisons, double share_left) noexcept nogil:
         cdef double keys = self.metric.keys_per_umi(blocks)
         if not self.metric.has_sketches:
             return keys * KEY_COST + comparisons
-        cdef double cost = keys * KEY_COST_IN_SKETCHES, crowding = min(1.0, 2 * (1 - share_left))
-        cost += min(keys, comparisons / <int>FULL_SWEEP) * SWEEP_COST
-        if keys * self.metric.size > KEYS_IN_CACHE:
-            cost *= <int>CACHE_MISS_FACTOR
+        cdef double slowdown = max(1.0, sqrt(keys * self.metric.size / <int>KEYS_IN_CACHE))
+        cdef double sweeps = min(keys, comparisons / <int>FULL_SWEEP)
+        cdef double crowding = min(1.0, 2 * (1 - share_left))
+        cdef double cost = keys * KEY_COST_IN_SKETCHES * min(slowdown, <int>MOST_KEY_SLOWDOWN)
+        cost += sweeps * SWEEP_COST * min(slowdown, <int>MOST_SWEEP_SLOWDOWN)
         cost += keys * crowding * CROWDING_COST * (self.metric.threshold + 1.0)
         return cost + share_left * comparisons / scan_speed()
 
     cdef double _share_left(self) except -1 nogil:
         """Of the comparisons, as UMIs with many neighbours are removed early. The root is a fit."""
         cdef size_t size = self.metric.size, query, at, near
-        cdef size_t step = min(size // FEWEST_TO_CROWD, <size_t>LONGEST_STEP)
+        cdef size_t step = min(size // FEWEST_COMPARED, <size_t>LONGEST_STEP)
         cdef double total = 0
         cdef vector[uint32_t] others
         if not self.metric.has_sketches:
