@@ -29,7 +29,8 @@ class DistantMates(NamedTuple):
 
 def find_distant_mates(batch: Batch, mates: Iterable[tuple[int, int]]) -> list[DistantMates] | None:
     """Takes `Keys.distant_mates`. Returns None if they cannot be set aside."""
-    found, indexes = [], range(len(batch))
+    found: list[DistantMates] = []
+    indexes = range(len(batch))
     for location, last_needed in dict(sorted(mates)).items():
         start = bisect_left(indexes, location, key=batch.location)
         end = bisect_right(indexes, location, key=batch.location)
