@@ -94,6 +94,10 @@ class Session:
         try:
             if workload.peer and _is_ours(workload.peer):
                 self._time([workload.ours, workload.peer, *(workload.start_ups or ())])
+            elif workload.peer and self.peer_repeats and workload.peer not in self._costs:
+                self._time(
+                    [run for run in (workload.ours, workload.peer) if run not in self._costs]
+                )
             row.ours = self._cost(workload.ours)
             if workload.peer:
                 row.peer_name = workload.peer.program.name
@@ -123,11 +127,10 @@ class Session:
 
     def _time(self, runs: list[Run]) -> None:
         """In turns, as a shared machine's speed drifts by more than close runs differ."""
-        repeats = self.repeats if _is_ours(runs[0]) else self.peer_repeats
         samples: dict[Run, list[Cost]] = {run: [] for run in runs if run.command(self.scale)}
-        for _ in range(repeats):
+        for _ in range(max(self.repeats, self.peer_repeats)):
             for run, costs in samples.items():
-                if not (costs and self._is_too_slow(run, costs[-1])):
+                if self._needs_another(run, costs):
                     costs.append(self._time_once(run))
         for run, costs in samples.items():
             self._costs[run] = Cost(
@@ -139,8 +142,11 @@ class Session:
                 len(costs),
             )
 
-    def _is_too_slow(self, run: Run, cost: Cost) -> bool:
-        return cost.stopped or (not _is_ours(run) and 0 < self.slow_peer < cost.wall)
+    def _needs_another(self, run: Run, costs: list[Cost]) -> bool:
+        if _is_ours(run):
+            return len(costs) < self.repeats
+        is_too_slow = costs and (costs[-1].stopped or 0 < self.slow_peer < costs[-1].wall)
+        return len(costs) < self.peer_repeats and not is_too_slow
 
     def _time_once(self, run: Run) -> Cost:
         folder = self._folders.setdefault(run, self.folder / str(len(self._folders)))

@@ -36,7 +36,13 @@ def stream(
     if mate_rules == "umi-tools" and window.writes_pairs_early and not job.settings.chrom:
         pairs = EarlyPairs(job, window, writer, mate_requests)
     needs_second_pass = mate_rules and not pairs
-    backlog = Backlog(job.reader, job.pool, job.spill_file, holds=not needs_second_pass)
+    backlog = Backlog(
+        job.reader,
+        job.pool,
+        job.spill_file,
+        holds=not needs_second_pass,
+        by_gene=window.follows_genes,
+    )
 
     def hold(chunk: Chunk, batch: Batch, keys: Keys) -> None:
         backlog.add(chunk, batch)

@@ -31,7 +31,7 @@ def reuse_freed_memory():
     """
     mallopt(M_ARENA_MAX, 1)
     mallopt(M_MMAP_THRESHOLD, 4 << 20)
-    mallopt(M_TRIM_THRESHOLD, 16 << 20)
+    mallopt(M_TRIM_THRESHOLD, 48 << 20)
 
 
 cdef class Buffer:

@@ -14,12 +14,16 @@ from umidedup.aligned.bundles.entry cimport (
     position_in,
     umi_of,
 )
+from umidedup.core.prefetch cimport prefetch
 from umidedup.core.sorting cimport Keyed, sort_keyed
 from umidedup.grouping.grouper cimport Grouper
 from umidedup.grouping.likelihood cimport Evidence
 from umidedup.neighbours.umi cimport Umi
 
 from umidedup.errors import InputError
+
+cdef enum:
+    PREFETCH_AHEAD = 16
 
 
 cdef struct Span:  # of entries that agree in so many words of their keys
@@ -186,6 +190,8 @@ cdef int group_bundle(
         molecule = Molecule(entries[grouper.members[grouper.starts[group]]], 0)
         listed = whitelist is None or whitelist.has(molecule.leader)
         for at in range(grouper.starts[group], grouper.starts[group + 1]):
+            if at + PREFETCH_AHEAD < grouper.members.size():
+                prefetch(entries[grouper.members[at + PREFETCH_AHEAD]])
             entry = entries[grouper.members[at]]
             entry.link = found.molecules.size() if listed else <uint32_t>UNLISTED
             molecule.reads += entry.count

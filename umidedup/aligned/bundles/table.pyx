@@ -244,6 +244,8 @@ cdef tuple partition(Buffer arena, Frontier frontier):
     cdef size_t sizes[2]
     cdef Buffer moved = Buffer()
     cdef bint staying
+    if frontier.place == UINT64_MAX:
+        return arena, moved
     with nogil:
         relink(arena, frontier, sizes)
         staying = sizes[1] > sizes[0]

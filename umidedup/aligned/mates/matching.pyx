@@ -257,15 +257,15 @@ cdef class MateFinder:
         cdef uint64_t last_location = location_of(batch.records.back())
         cdef Piece piece
         cdef const MateRequest* start
-        self.pieces += [Piece(content) for _, content in source.take_through(last_location)]
+        pieces = self.pieces + [Piece(each) for _, each in source.take_through(last_location)]
         self.keep_between(self.requests, first_location, last_location)
-        for piece in self.pieces:
+        for piece in pieces:
             start = piece.next
             while piece.next < piece.end and piece.next.location <= last_location:
                 piece.next += 1
             self.requests.insert(self.requests.end(), start, piece.next)
             self.is_sorted &= piece.next == start
-        self.pieces = [piece for piece in self.pieces if piece.next < piece.end]
+        self.pieces = [piece for piece in pieces if piece.next < piece.end]
 
     def add_requests(self, bytes content not None):
         cdef Piece piece = Piece(content)

@@ -22,6 +22,7 @@ from umidedup.formats.bam.records import Batch, Framer
 from umidedup.formats.files.spill import Extent, SpillFile
 
 BACKLOG_BATCHES = 6
+BACKLOG_BATCHES_FOR_GENES = 20
 _PACKED = struct.Struct("9Q")
 
 
@@ -48,14 +49,21 @@ class Parked(NamedTuple):
 
 class Backlog:
     def __init__(
-        self, reader: BamReader, pool: Pool, spill_file: SpillFile, *, holds: bool
+        self,
+        reader: BamReader,
+        pool: Pool,
+        spill_file: SpillFile,
+        *,
+        holds: bool,
+        by_gene: bool = False,
     ) -> None:
         """Unless it `holds`, every batch is parked at once."""
         self._reader = reader
         self._pool = pool
         self._spill_file = spill_file
+        batches = BACKLOG_BATCHES_FOR_GENES if by_gene else BACKLOG_BATCHES
         # Assignments queue on the pool behind the batches that are being read ahead.
-        self._room = (BACKLOG_BATCHES + pool.look_ahead) * reader.batch_bytes if holds else 0
+        self._room = (batches + pool.look_ahead) * reader.batch_bytes if holds else 0
         self.records = 0
         self._records_taken = 0
         self._parked: deque[bytes] = deque()

@@ -25,7 +25,7 @@ def compress(content: memoryview, level: int) -> bytes:
 
 class BgzfWriter:
     def __init__(self, write: Callable[[bytes], object], pool: Pool, level: int | None) -> None:
-        self._write = GappedOutput(write).add
+        self._output = GappedOutput(write)
         self._pool = pool
         self._level = level
         self._chooser = LevelChooser()
@@ -44,7 +44,7 @@ class BgzfWriter:
 
     def write_compressed(self, blocks: bytes) -> None:
         self.flush()
-        self._write(blocks)
+        self._output.add(blocks)
 
     def leave_gap(self, gap: Gap) -> None:
         """It must be filled before the stream is closed."""
@@ -64,7 +64,8 @@ class BgzfWriter:
 
     def close(self) -> None:
         self.flush()
-        self._write(END_OF_FILE)
+        self._output.add(END_OF_FILE)
+        assert self._output.is_whole
 
     def _write_piece(self, piece: memoryview) -> None:
         self._submit(lambda: piece, least=0)
@@ -91,4 +92,4 @@ class BgzfWriter:
 
     def _drain(self, leave: int) -> None:
         while len(self._tasks) > leave or (self._tasks and self._tasks[0].done):
-            self._write(self._tasks.popleft().result())
+            self._output.add(self._tasks.popleft().result())

@@ -158,6 +158,8 @@ cdef inline size_t value_size(uint8_t kind) noexcept nogil:
 
 
 cdef inline const uint8_t* next_tag(const uint8_t* tag) noexcept nogil:
+    if tag[2] == c"C":  # The commonest type. A processor can guess this, but not a look-up.
+        return tag + 4
     if value_size(tag[2]):
         return tag + 3 + value_size(tag[2])
     if tag[2] == c"B":

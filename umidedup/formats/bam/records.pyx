@@ -170,7 +170,9 @@ cdef str printable(bytes text):
 cdef inline bint tags_are_whole(const uint8_t* tag, const uint8_t* end) noexcept nogil:
     cdef size_t size
     while end - tag >= 4:
-        if value_size(tag[2]):
+        if tag[2] == c"C":  # as in next_tag
+            size = 4
+        elif value_size(tag[2]):
             size = 3 + value_size(tag[2])
         elif tag[2] in b"ZH":
             size = 4 + length_within(tag + 3, end)

@@ -20,6 +20,10 @@ class GappedOutput:
         self._write = write
         self._gaps: deque[Gap] = deque()
 
+    @property
+    def is_whole(self) -> bool:
+        return not self._gaps
+
     def add(self, part: bytes | Gap) -> None:
         """Also writes on from the gaps that have been filled."""
         if isinstance(part, Gap):
