@@ -20,6 +20,9 @@ FOLDER = Path(__file__).parent
 DATA = FOLDER.parent.parent / "data"
 CELLS = "--extract-umi-method=tag --umi-tag=UB --per-cell --cell-tag=CB --gene-tag=GX"
 RUNS = {
+    "extract": "-I {data}/umi_reads.fastq.gz -p NNNNNNNNNN -S /dev/null -v0",
+    "whitelist": "-I {data}/droplets_1.fastq.gz -p CCCCCCCCCCCCCCCCNNNNNNNNNNNN -S /dev/null -v0",
+    "prepare-for-rsem": "-I {data}/transcriptome.bam -S /dev/null -v0",
     "dedup": "-I {data}/paired.bam --paired -S /dev/null -v0",
     "group": "-I {data}/example.bam --group-out /dev/null -v0",
     "count": f"-I {{data}}/cells.bam {CELLS} -S /dev/null -v0",

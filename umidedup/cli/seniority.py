@@ -32,34 +32,47 @@ GENERATIONS = {
             filter-cell-barcode filter-umi quality-encoding quality-filter-mask
             quality-filter-threshold read2-out read2-stdout reads-subset reconcile-pairs retain-umi
             umi-correct-log umi-separator umi-whitelist umi-whitelist-paired whitelist""",
+        "0.2.0": "interleaved json kit no-usage summary tags threads umi-from-comment umi-in",
     },
     "whitelist": {
         "UMI-tools": f"""{_BARCODES}
             allow-threshold-error ed-above-threshold error-correct-threshold expect-cells
             knee-method method plot-prefix set-cell-number""",
+        "0.2.0": "interleaved json kit no-usage summary threads",
     },
     "dedup": {
         "UMI-tools": f"{_WRITING} output-stats",
         "0.1.0": """distance index json keep keep-all-mates mark-duplicates no-usage reference
             report scheduler summary threads workers write-index""",
+        "0.2.0": """cram-version duplex gtf include-introns per-template position-tolerance strand
+            umi-pattern""",
     },
     "group": {
         "UMI-tools": f"{_WRITING} group-out output-bam umi-group-tag",
         "0.1.0": "distance index json no-usage reference report summary threads write-index",
+        "0.2.0": """cram-version duplex gtf include-introns per-template position-tolerance
+            scheduler strand tag-mates umi-pattern workers""",
     },
     "count": {
         "UMI-tools": f"{_ALIGNMENTS} wide-format-cell-counts",
         "0.1.0": "distance index json matrix no-usage reference scheduler summary threads workers",
+        "0.2.0": """cell-whitelist expect-cells gtf h5ad include-introns invalid-umis
+            multi-gene-umis preset report strand umi-pattern""",
     },
     "count_tab": {
         "UMI-tools": f"{_GROUPING} barcode-separator",
         "0.1.0": "distance index json no-usage summary",
+        "0.2.0": "umi-pattern",
     },
-    "prepare_for_rsem": {"UMI-tools": f"{_EVERY_UMI_TOOL} sam tags"},
+    "prepare_for_rsem": {
+        "UMI-tools": f"{_EVERY_UMI_TOOL} sam tags",
+        "0.2.0": "json no-usage reference summary threads",
+    },
     "collapse": {
         "0.1.0": """compresslevel consensus distance edit-distance-threshold help help-extended
             index input input1 input2 insert-distance json method output output1 output2 report
             summary tag temp-dir threads umi-length umi-separator version""",
+        "0.2.0": "interleaved phred-offset quiet umi-pattern",
     },
     "starcode": {
         "starcode": """cluster-ratio connected-comp dist help input input1 input2 non-redundant
@@ -79,6 +92,8 @@ GENERATIONS = {
             plot quiet random-seed reference summary target-coverage threads tree variant
             version""",
     },
+    "report": {"0.2.0": "help help-extended output version"},
+    "install_shims": {"0.2.0": "force help help-extended version"},
 }
 
 
