@@ -125,6 +125,14 @@ def test_a_distant_mate_keeps_no_batch_waiting(effort, monkeypatch):
     assert effort == {"attempts": 1, "gaps": 1}
 
 
+@pytest.mark.parametrize("copies", [5, 12, 30])
+def test_a_location_that_goes_on_in_a_later_batch_waits_for_its_mates(copies, effort):
+    reads = [read for at in range(0, 30_000, 200) for read in pair(f"r{at}_ACGT", at + 100, at)]
+    reads += [read for copy in range(copies) for read in pair(f"c{copy}_GGGG", 560, 550)]
+    assert_as_in_two_passes([*reads, *pair("far_TTTT", 29_950, 550)], threads=1)
+    assert effort["attempts"] == 2  # one for each run
+
+
 @pytest.mark.parametrize("contig", ["chr1", "chr2"])
 def test_a_late_request_starts_the_run_again(contig, effort):
     fill = [read for at in range(200, 9000, 100) for read in pair(f"f{at}_GGGG", at, at)]

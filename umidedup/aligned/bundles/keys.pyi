@@ -15,6 +15,7 @@ class Keys:
     reach: int
     furthest_mate: int
     distant_mates: list[tuple[int, int]]
+    furthest_from_first: int
     bundled_contigs: list[int]
     gene_spans: list[tuple[bytes, int, int, int]]
     def __init__(

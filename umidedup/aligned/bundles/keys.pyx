@@ -130,6 +130,7 @@ cdef class Keys:
     cdef readonly int64_t reach  # the longest read or leading clip
     cdef readonly uint64_t furthest_mate  # that a read 2 names on its own contig, but for:
     cdef readonly vector[pair[uint64_t, uint64_t]] distant_mates  # its location, and that it names
+    cdef readonly uint64_t furthest_from_first  # of both kinds, from the batch's first location
     cdef readonly list bundled_contigs
     cdef readonly list gene_spans
 
@@ -218,6 +219,8 @@ cdef class Keys:
         """A read 1 need not wait for its mate."""
         cdef uint64_t mate = locate(record.contig, record.mate_start) * (not record.flag & READ1)
         cdef uint64_t batch_end = location_of(self.batch.records.back())
+        if location_of(record) == location_of(self.batch.records.front()):
+            self.furthest_from_first = max(self.furthest_from_first, mate)
         if mate - min(mate, batch_end) > self.longest_intron:
             self.distant_mates.push_back(pair[uint64_t, uint64_t](location_of(record), mate))
         else:

@@ -60,6 +60,7 @@ class EarlyPairs:
     def expect(self, batch: Batch, keys: Keys) -> None:
         if not self._is_writing:
             return
+        self._share_location(batch.location(0), keys.furthest_from_first)
         last = batch.location(len(batch) - 1)
         needed = max(last, keys.furthest_mate)
         if (distant := find_distant_mates(batch, keys.distant_mates)) is None:
@@ -108,6 +109,14 @@ class EarlyPairs:
         self._check_strays()
         requests, strays = self._requested_strays.total(), len(self._requested_strays)
         return mates.plus(MateCounts(found=requests, overlooked=strays, repeated=requests - strays))
+
+    def _share_location(self, location: int, needed: int) -> None:
+        """Requests go by location, so the earlier batches that end there must wait as long."""
+        for batches in (self._ungrouped, self._grouped):
+            for at in reversed(range(len(batches))):
+                if (batch := batches[at]).last_location != location:
+                    return
+                batches[at] = batch._replace(last_needed=max(batch.last_needed, needed))
 
     def _stop_writing(self) -> None:
         self._is_writing = False
