@@ -94,15 +94,14 @@ class Session:
         try:
             if workload.peer and _is_ours(workload.peer):
                 self._time([workload.ours, workload.peer, *(workload.start_ups or ())])
-            elif workload.peer and self.peer_repeats and workload.peer not in self._costs:
-                self._time(
-                    [run for run in (workload.ours, workload.peer) if run not in self._costs]
-                )
-            row.ours = self._cost(workload.ours)
+            else:
+                runs = [workload.ours, workload.peer] if self.peer_repeats else [workload.ours]
+                self._time([run for run in runs if run and run not in self._costs])
+            row.ours = self._costs.get(workload.ours)
             if workload.peer:
                 row.peer_name = workload.peer.program.name
                 row.is_race = not _is_ours(workload.peer)
-                row.peer = self._cost(workload.peer)
+                row.peer = self._costs.get(workload.peer)
         except RunFailed as failure:
             row.findings.append(Finding(str(failure), met=False))
             return row
@@ -119,11 +118,6 @@ class Session:
             peer = self._folders[workload.peer] if workload.peer else ours
             row.findings += [check(ours, peer) for check in workload.checks]
         return row
-
-    def _cost(self, run: Run) -> Cost | None:
-        if run not in self._costs and (_is_ours(run) or self.peer_repeats):
-            self._time([run])
-        return self._costs.get(run)
 
     def _time(self, runs: list[Run]) -> None:
         """In turns, as a shared machine's speed drifts by more than close runs differ."""

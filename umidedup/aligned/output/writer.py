@@ -108,18 +108,7 @@ class Writer:
         """Learns no assignments first, which suits records in front of those that were grouped."""
         if (mates := self._copier.mates) and self._mate_requests:
             mates.prepare(batch, self._mate_requests)
-        start, first = 0, batch.first_number
-        while self._to_set_aside and self._to_set_aside[0][0].start < batch.end_number:
-            numbers, gap = self._to_set_aside.popleft()
-            part, copier = (
-                batch.part(numbers.start - first, numbers.stop - first),
-                self._make_copier(),
-            )
-            copier.take_part(self._copier, part)
-            self._aside[part.location(0)] = copier, part, gap
-            self._hand_over(batch, start, numbers.start - first)
-            self._stream.leave_gap(gap)
-            start = numbers.stop - first
+        start = self._leave_gaps(batch)
         if cut := batch.start_of_last_location():
             self._hand_over(batch, start, cut)
         self._copier.write(batch, cut, len(batch))
@@ -144,6 +133,20 @@ class Writer:
         self.wait()
         counts.overwritten_tags |= self._overwritten_tags
         return self._mates
+
+    def _leave_gaps(self, batch: Batch) -> int:
+        """Writes up to the batch's last gap, and returns the index behind it."""
+        start = 0
+        while self._to_set_aside and self._to_set_aside[0][0].start < batch.end_number:
+            numbers, gap = self._to_set_aside.popleft()
+            index = numbers.start - batch.first_number
+            part, copier = batch.part(index, index + len(numbers)), self._make_copier()
+            copier.take_part(self._copier, part)
+            self._aside[part.location(0)] = copier, part, gap
+            self._hand_over(batch, start, index)
+            self._stream.leave_gap(gap)
+            start = index + len(part)
+        return start
 
     def _hand_over(self, batch: Batch, start: int, end: int) -> None:
         """The copier writes up to `end` on the pool, and a new one goes on from there."""
