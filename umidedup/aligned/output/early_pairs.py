@@ -114,9 +114,11 @@ class EarlyPairs:
         """Requests go by location, so the earlier batches that end there must wait as long."""
         for batches in (self._ungrouped, self._grouped):
             for at in reversed(range(len(batches))):
-                if (batch := batches[at]).last_location != location:
+                batch = batches[at]
+                # Those in front of it at this location wait at least as long as it does.
+                if batch.last_location != location or batch.last_needed >= needed:
                     return
-                batches[at] = batch._replace(last_needed=max(batch.last_needed, needed))
+                batches[at] = batch._replace(last_needed=needed)
 
     def _stop_writing(self) -> None:
         self._is_writing = False
